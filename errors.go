@@ -1,0 +1,36 @@
+package mpulist
+
+// An Error is a refusal that is meant for the client. It is returned as *Error,
+// and [Dialect.AppendError] writes it as XML.
+type Error struct {
+	Status  int    // HTTP status, such as 400
+	Code    string // such as "InvalidArgument"
+	Message string
+
+	// The query parameter at fault, if there is one.
+	ArgumentName, ArgumentValue string
+
+	// The request that failed. Each dialect writes some of these,
+	// and package s3http fills them in.
+	BucketName, Resource, RequestID, HostID string
+}
+
+// Error returns the code, the message and the parameter at fault.
+func (e *Error) Error() string {
+	if e.ArgumentName == "" {
+		return e.Code + ": " + e.Message
+	}
+	return e.Code + ": " + e.Message + " (" + e.ArgumentName + ")"
+}
+
+func invalidArgument(name, value, message string) *Error {
+	return &Error{Status: 400, Code: "InvalidArgument", Message: message, ArgumentName: name, ArgumentValue: value}
+}
+
+func invalidRequest(name, value, message string) *Error {
+	return &Error{Status: 400, Code: "InvalidRequest", Message: message, ArgumentName: name, ArgumentValue: value}
+}
+
+func negativeLimit(value string) *Error {
+	return invalidArgument("max-uploads", value, "Argument max-uploads must be an integer between 0 and 2147483647")
+}

@@ -1,0 +1,142 @@
+package mpulist
+
+import (
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/mpulist/mpulist/internal/keys"
+)
+
+// NoUploads is the MaxUploads of a request that said max-uploads=0.
+// It gives an empty page that is not truncated.
+const NoUploads = math.MinInt
+
+// maxPage is both the default and the largest number of entries in a page.
+const maxPage = 1000
+
+// Params selects one page. The zero value asks for the first 1,000 uploads.
+type Params struct {
+	// Bucket is only echoed: an Iterator covers one bucket.
+	Bucket string
+
+	// Prefix keeps the keys that begin with it.
+	Prefix string
+
+	// Delimiter is any string. Keys that hold it after Prefix are listed as
+	// one common prefix, which ends with its first occurrence there.
+	Delimiter string
+
+	// The page starts after the markers, which need not exist. KeyMarker alone
+	// skips every upload of that key. UploadIDMarker alone is ignored.
+	KeyMarker, UploadIDMarker string
+
+	// MaxUploads limits uploads and common prefixes together. Zero means
+	// 1,000, and more than that is capped. A negative value other than
+	// NoUploads is an error.
+	MaxUploads int
+
+	// EncodingType is "url" to have the encoder percent-encode keys.
+	// Params and Result always hold raw bytes.
+	EncodingType string
+
+	// PlainMarkers makes NextUploadIDMarker always an upload's ID, never a
+	// resume token. That costs the package's promise: where a key's IDs do not
+	// sort by time, a walk can lose or repeat its uploads once the marker's
+	// upload has ended. A page that starts inside a key also reads that key
+	// from its beginning. Tokens that clients already hold still work.
+	PlainMarkers bool
+}
+
+// applied returns p with its default and its cap filled in.
+func (p Params) applied() (Params, error) {
+	switch {
+	case p.MaxUploads == 0 || p.MaxUploads > maxPage:
+		p.MaxUploads = maxPage
+	case p.MaxUploads < 0 && p.MaxUploads != NoUploads:
+		return p, negativeLimit(strconv.Itoa(p.MaxUploads))
+	}
+	if p.KeyMarker == "" {
+		p.UploadIDMarker = ""
+	}
+	return p, nil
+}
+
+// A Result is one page of a listing.
+type Result struct {
+	Params         Params   // as applied
+	Uploads        []Upload // in listing order
+	CommonPrefixes []string // in byte order
+
+	// IsTruncated reports that another entry follows. The page is then full.
+	IsTruncated bool
+
+	// The next markers are set only on a truncated page. NextUploadIDMarker is
+	// empty if the page ends on a common prefix. Otherwise it is the last
+	// upload's ID, or a resume token where that ID could lose uploads.
+	NextKeyMarker, NextUploadIDMarker string
+
+	// Err is the store's failure, or an *Error for bad Params.
+	// When it is set, there are no entries.
+	Err error
+}
+
+// Next returns the Params of the following page, or false if there is none.
+// A failed page has none, so check Err first.
+func (r Result) Next() (Params, bool) {
+	if r.Err != nil || !r.IsTruncated {
+		return Params{}, false
+	}
+	p := r.Params
+	p.KeyMarker, p.UploadIDMarker = r.NextKeyMarker, r.NextUploadIDMarker
+	return p, true
+}
+
+// List returns the page of store that p selects.
+//
+// It seeks to where the page starts and past each common prefix, so its cost
+// follows the page and not the bucket. It does no I/O but the iterator's, and
+// does not close it. An iterator that fails, goes out of order or does not
+// advance gives an error, never a short list.
+func List(store Iterator, p Params) Result {
+	p, err := p.applied()
+	if err != nil || p.MaxUploads == NoUploads {
+		return Result{Params: p, Err: err}
+	}
+
+	r := Result{Params: p}
+	c := cursor{store: store}
+	start := resume(&c, &p)
+	for c.upload != nil && strings.HasPrefix(c.upload.Key, p.Prefix) {
+		if start.hides(c.upload) {
+			c.next()
+			continue
+		}
+		room := p.MaxUploads - len(r.Uploads) - len(r.CommonPrefixes)
+		if room == 0 {
+			r.IsTruncated = true
+			r.NextKeyMarker, r.NextUploadIDMarker = nextMarkers(&c, &r, start)
+			break
+		}
+		if group := keys.Group(c.upload.Key, p.Prefix, p.Delimiter); group != "" {
+			r.CommonPrefixes = append(grow(r.CommonPrefixes, room), group)
+			c.skipGroup(group)
+		} else {
+			r.Uploads = append(grow(r.Uploads, room), *c.upload)
+			c.next()
+		}
+	}
+	if c.err != nil {
+		return Result{Params: p, Err: c.err}
+	}
+	return r
+}
+
+// grow makes space in s for another entry, and for no more than room. Its steps
+// are steep, so that a short page stays small and a full one is hardly copied.
+func grow[E Upload | string](s []E, room int) []E {
+	if len(s) < cap(s) {
+		return s
+	}
+	return append(make([]E, 0, len(s)+min(room, max(16, 8*len(s)))), s...)
+}

@@ -1,0 +1,91 @@
+package mpulist
+
+import (
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/mpulist/mpulist/internal/token"
+)
+
+// The largest key is HCP's; the other vendors stop at 1,024 bytes.
+const (
+	maxKeyLen = 4095
+	maxIDLen  = 1024
+)
+
+// A Principal is an account or a user.
+type Principal struct{ ID, DisplayName string }
+
+// An Upload is a multipart upload that is neither completed nor aborted.
+// Its Key and UploadID identify it within a bucket.
+type Upload struct {
+	Key, UploadID string
+
+	// Initiated is when the upload started, in the years 1 to 9999.
+	// It never changes once stored.
+	Initiated time.Time
+
+	// An empty Initiator is listed as the Owner.
+	Initiator, Owner Principal
+
+	// An empty StorageClass is listed as the dialect's default.
+	StorageClass string
+
+	// Only the AWS dialects list the checksum.
+	ChecksumAlgorithm, ChecksumType string
+
+	// Only Glacier lists the archive's description and the part size in bytes.
+	Description string
+	PartSize    int64
+}
+
+// Position returns u's place in listing order.
+func (u *Upload) Position() Position {
+	return Position{Key: u.Key, Initiated: u.Initiated, UploadID: u.UploadID}
+}
+
+// Validate reports why this module's stores would refuse u. They hold keys of
+// 1 to 4,095 bytes, IDs of 1 to 1,024 bytes, and times in the years 1 to 9999.
+func (u *Upload) Validate() error {
+	switch year := u.Initiated.UTC().Year(); {
+	case u.Key == "" || len(u.Key) > maxKeyLen:
+		return fmt.Errorf("mpulist: key has %d bytes, want 1 to %d", len(u.Key), maxKeyLen)
+	case u.UploadID == "" || len(u.UploadID) > maxIDLen:
+		return fmt.Errorf("mpulist: upload ID has %d bytes, want 1 to %d", len(u.UploadID), maxIDLen)
+	case year < 1 || year > 9999:
+		return fmt.Errorf("mpulist: Initiated is in the year %d, want 1 to 9999", year)
+	}
+	return nil
+}
+
+// A Position is a place in listing order: by the bytes of Key, then by
+// Initiated, then by the bytes of UploadID.
+// Position{Key: k} lies before every upload of k.
+type Position struct {
+	Key       string
+	Initiated time.Time
+	UploadID  string
+}
+
+// Compare returns -1, 0 or +1 as p lies before, at or after q.
+// Times compare by the wall clock, which is all that a store or a marker keeps.
+func (p Position) Compare(q Position) int {
+	if c := strings.Compare(p.Key, q.Key); c != 0 {
+		return c
+	}
+	if c := p.Initiated.Round(0).Compare(q.Initiated); c != 0 {
+		return c
+	}
+	return strings.Compare(p.UploadID, q.UploadID)
+}
+
+// NewUploadID returns an unguessable ID for an upload of key, made of letters,
+// digits and "-_.".
+//
+// Any IDs will do for [List], but these have two merits. They sort by time, so
+// next markers are plain IDs. And they carry a check of their key, so [AWS]
+// can refuse one as the marker of another key, as the real service does.
+func NewUploadID(key string, initiated time.Time) string {
+	return token.NewID(key, initiated)
+}
