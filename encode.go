@@ -1,0 +1,235 @@
+package mpulist
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"strconv"
+
+	"github.com/mpulist/mpulist/internal/buffer"
+	"github.com/mpulist/mpulist/internal/escape"
+	"github.com/mpulist/mpulist/internal/token"
+)
+
+// Encode writes r to w as an XML document, in one Write. It writes nothing if
+// r.Err is set or r cannot be encoded; see [Dialect.Append].
+func (d Dialect) Encode(w io.Writer, r Result) error {
+	return buffer.Write(w, func(dst []byte) ([]byte, error) { return d.Append(dst, r) })
+}
+
+// Append appends r to dst as an XML document. On failure it returns dst as it
+// was, with r.Err or the reason why r cannot be encoded.
+//
+// Text is never altered. Control characters become numeric references, most of
+// which a strict XML 1.0 parser refuses, and text that is not UTF-8 is an
+// [*Error] with status 400. A client avoids both with encoding-type=url.
+func (d Dialect) Append(dst []byte, r Result) ([]byte, error) {
+	if r.Err != nil {
+		return dst, r.Err
+	}
+	if r.IsTruncated && r.NextKeyMarker == "" {
+		return dst, errors.New("mpulist: the result is truncated but has no NextKeyMarker, so clients would loop")
+	}
+	e := encoder{rules: d.rules(), buf: dst}
+	if r.Params, e.err = r.Params.applied(); e.err == nil && r.Params.EncodingType != "" {
+		r.Params.EncodingType, e.err = e.encodingType(r.Params.EncodingType)
+		e.urlKeys = r.Params.EncodingType != ""
+	}
+
+	e.raw(e.declaration)
+	e.raw(`<ListMultipartUploadsResult xmlns="`)
+	e.raw(cmp.Or(d.namespace, e.namespace))
+	e.raw(`">`)
+	e.header(&r)
+	e.uploads(r.Uploads)
+	for _, prefix := range r.CommonPrefixes {
+		e.raw("<CommonPrefixes><Prefix>")
+		e.key("Prefix", prefix)
+		e.raw("</Prefix></CommonPrefixes>")
+	}
+	e.raw("</ListMultipartUploadsResult>")
+	if e.err != nil {
+		return dst, e.err
+	}
+	return e.buf, nil
+}
+
+// AppendError appends err to dst as an XML document that any parser can read:
+// a character that XML 1.0 cannot hold becomes U+FFFD.
+func (d Dialect) AppendError(dst []byte, err *Error) []byte {
+	e := encoder{rules: d.rules(), buf: dst}
+	child := func(name, text string) { e.element(name, escape.Legible(text), always) }
+	e.raw(e.declaration)
+	e.raw("<Error>")
+	child("Code", err.Code)
+	child("Message", err.Message)
+	for _, detail := range e.errorDetails {
+		switch detail {
+		case argumentOrBucket:
+			if err.ArgumentName != "" {
+				child("ArgumentName", err.ArgumentName)
+				child("ArgumentValue", err.ArgumentValue)
+			} else if err.BucketName != "" {
+				child("BucketName", err.BucketName)
+			}
+		case bucketName:
+			child("BucketName", err.BucketName)
+		case resource:
+			child("Resource", err.Resource)
+		case requestID:
+			child("RequestId", err.RequestID)
+		case hostID:
+			child("HostId", err.HostID)
+		}
+	}
+	e.raw("</Error>")
+	return e.buf
+}
+
+// An encoder appends one document. It keeps its first error and carries on,
+// so that the methods below read like the document.
+type encoder struct {
+	*rules
+	buf     []byte
+	urlKeys bool
+	err     error
+}
+
+// header writes the elements that come before the entries.
+func (e *encoder) header(r *Result) {
+	p := &r.Params
+	key, id := p.KeyMarker, p.UploadIDMarker
+	nextKey, nextID := e.wireMarkers(r)
+	idMarker, nextIDMarker := always, e.nextMarkers
+	if e.directory {
+		key, nextKey = token.Directory.Pack(key, id), token.Directory.Pack(nextKey, nextID)
+		idMarker, nextIDMarker = never, never
+	}
+
+	e.element("Bucket", p.Bucket, always)
+	e.keyElement("KeyMarker", key, always)
+	e.element("UploadIdMarker", id, idMarker)
+	e.keyElement("NextKeyMarker", nextKey, e.nextMarkers)
+	e.element("NextUploadIdMarker", nextID, nextIDMarker)
+	e.keyElement("Delimiter", p.Delimiter, e.filters)
+	e.keyElement("Prefix", p.Prefix, e.filters)
+	e.raw("<MaxUploads>")
+	e.buf = strconv.AppendInt(e.buf, int64(max(p.MaxUploads, 0)), 10)
+	e.raw("</MaxUploads>")
+	e.element("EncodingType", p.EncodingType, whenSet)
+	e.element("IsTruncated", strconv.FormatBool(r.IsTruncated), always)
+}
+
+// wireMarkers returns the next markers as the dialect shows them.
+func (e *encoder) wireMarkers(r *Result) (key, id string) {
+	if r.IsTruncated {
+		key, id = r.NextKeyMarker, r.NextUploadIDMarker
+	}
+	if len(r.Uploads) == 0 {
+		return key, id
+	}
+	last := &r.Uploads[len(r.Uploads)-1]
+	if !r.IsTruncated && e.markLastUpload {
+		key, id = last.Key, last.UploadID
+	}
+	// An opaque marker may as well hold the whole position. And minio-go fails
+	// on a marker that it cannot decode, even on the last page.
+	if id == last.UploadID && key == last.Key && (e.directory || !r.Params.PlainMarkers && decodedByClient(id, &r.Params)) {
+		id = token.Resume(last.Initiated, last.UploadID)
+	}
+	return key, id
+}
+
+func (e *encoder) uploads(uploads []Upload) {
+	var prev *Upload
+	var from, to int // where prev's parties are in buf
+	for i := range uploads {
+		u := &uploads[i]
+		e.raw("<Upload><Key>")
+		e.key("Key", u.Key)
+		e.raw("</Key><UploadId>")
+		e.text("UploadId", u.UploadID)
+		if prev != nil && u.Owner == prev.Owner && u.Initiator == prev.Initiator && u.StorageClass == prev.StorageClass {
+			e.buf = append(e.buf, e.buf[from:to]...)
+		} else {
+			prev, from = u, len(e.buf)
+			e.parties(u)
+			to = len(e.buf)
+		}
+		var ok bool
+		if e.buf, ok = escape.Time(e.buf, u.Initiated); !ok {
+			e.fail(fmt.Errorf("mpulist: upload %q of %q was initiated outside the years 1 to 9999", u.UploadID, u.Key))
+		}
+		e.raw("</Initiated>")
+		if u.ChecksumAlgorithm != "" || u.ChecksumType != "" {
+			e.element("ChecksumAlgorithm", u.ChecksumAlgorithm, e.checksums)
+			e.element("ChecksumType", u.ChecksumType, e.checksums)
+		}
+		e.raw("</Upload>")
+	}
+}
+
+// parties writes all that lies between an upload's ID and its time.
+// It is most of the document, and seldom differs from one upload to the next.
+func (e *encoder) parties(u *Upload) {
+	e.raw("</UploadId><Initiator>")
+	e.principal(cmp.Or(u.Initiator, u.Owner))
+	e.raw("</Initiator><Owner>")
+	e.principal(u.Owner)
+	e.raw("</Owner><StorageClass>")
+	e.text("StorageClass", cmp.Or(u.StorageClass, e.storageClass))
+	e.raw("</StorageClass><Initiated>")
+}
+
+func (e *encoder) principal(p Principal) {
+	e.raw("<ID>")
+	e.text("ID", p.ID)
+	e.raw("</ID>")
+	e.element("DisplayName", p.DisplayName, e.displayName)
+}
+
+func (e *encoder) element(name, text string, when presence) {
+	if when.writes(text) {
+		e.tag("<", name)
+		e.text(name, text)
+		e.tag("</", name)
+	}
+}
+
+// keyElement is element for those that URL encoding covers.
+func (e *encoder) keyElement(name, key string, when presence) {
+	if when.writes(key) {
+		e.tag("<", name)
+		e.key(name, key)
+		e.tag("</", name)
+	}
+}
+
+func (e *encoder) text(element, s string) {
+	var ok bool
+	if e.buf, ok = escape.XML(e.buf, s); !ok {
+		e.fail(invalidArgument("", "", fmt.Sprintf("%s %q is not UTF-8, and encoding-type=url does not cover it", element, s)))
+	}
+}
+
+func (e *encoder) key(element, s string) {
+	var ok bool
+	if e.urlKeys {
+		e.buf = e.url.Append(e.buf, s)
+	} else if e.buf, ok = escape.XML(e.buf, s); !ok {
+		e.fail(invalidArgument("encoding-type", "", fmt.Sprintf("%s %q is not UTF-8; list it with encoding-type=url", element, s)))
+	}
+}
+
+func (e *encoder) tag(open, name string) {
+	e.buf = append(append(append(e.buf, open...), name...), '>')
+}
+
+func (e *encoder) raw(s string) { e.buf = append(e.buf, s...) }
+
+func (e *encoder) fail(err error) {
+	if e.err == nil {
+		e.err = err
+	}
+}
