@@ -1,0 +1,91 @@
+package glacier
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"strconv"
+	"strings"
+
+	"github.com/mpulist/mpulist"
+	"github.com/mpulist/mpulist/internal/buffer"
+	"github.com/mpulist/mpulist/internal/escape"
+	"github.com/mpulist/mpulist/internal/token"
+)
+
+// Encode writes r to w as JSON, in one Write. It writes nothing if r.Err is set
+// or r cannot be encoded; see [Append].
+func Encode(w io.Writer, r mpulist.Result, vaultARN string) error {
+	return buffer.Write(w, func(dst []byte) ([]byte, error) { return Append(dst, r, vaultARN) })
+}
+
+// Append appends r to dst as the JSON listing of the vault with that ARN. On
+// failure it returns dst as it was, with r.Err or the reason why r cannot be
+// encoded, such as text that is not UTF-8.
+func Append(dst []byte, r mpulist.Result, vaultARN string) ([]byte, error) {
+	switch {
+	case r.Err != nil:
+		return dst, r.Err
+	case len(r.CommonPrefixes) > 0:
+		return dst, errors.New("glacier: a listing cannot hold common prefixes; list without a delimiter")
+	case r.IsTruncated && len(r.Uploads) == 0:
+		return dst, errors.New("glacier: the result is truncated but has no upload to resume after")
+	}
+
+	b := append(dst, `{"Marker":`...)
+	if r.IsTruncated {
+		last := &r.Uploads[len(r.Uploads)-1]
+		b = append(b, '"')
+		b = append(b, token.Glacier.Pack(last.Key, token.Resume(last.Initiated, last.UploadID))...)
+		b = append(b, '"')
+	} else {
+		b = append(b, "null"...)
+	}
+	b = append(b, `,"UploadsList":[`...)
+
+	var from, to int // where the previous upload's part size and ARN are in b
+	for i := range r.Uploads {
+		u := &r.Uploads[i]
+		if i > 0 {
+			b = append(b, ',')
+		}
+		var ok bool
+		if u.Description == "" {
+			b = append(b, `{"ArchiveDescription":null`...)
+		} else {
+			if b, ok = escape.JSON(append(b, `{"ArchiveDescription":"`...), u.Description); !ok {
+				return dst, fmt.Errorf("glacier: the description of upload %q is not UTF-8", u.UploadID)
+			}
+			b = append(b, '"')
+		}
+		if b, ok = escape.Time(append(b, `,"CreationDate":"`...), u.Initiated); !ok {
+			return dst, fmt.Errorf("glacier: upload %q was created outside the years 1 to 9999", u.UploadID)
+		}
+		if b, ok = escape.JSON(append(b, `","MultipartUploadId":"`...), u.UploadID); !ok {
+			return dst, fmt.Errorf("glacier: upload ID %q is not UTF-8", u.UploadID)
+		}
+		if i > 0 && u.PartSize == r.Uploads[i-1].PartSize {
+			b = append(b, b[from:to]...)
+			continue
+		}
+		from = len(b)
+		b = strconv.AppendInt(append(b, `","PartSizeInBytes":`...), u.PartSize, 10)
+		if b, ok = escape.JSON(append(b, `,"VaultARN":"`...), vaultARN); !ok {
+			return dst, fmt.Errorf("glacier: vault ARN %q is not UTF-8", vaultARN)
+		}
+		b = append(b, `"}`...)
+		to = len(b)
+	}
+	return append(b, "]}"...), nil
+}
+
+// AppendError appends err to dst as JSON. Bytes that are not UTF-8 become U+FFFD.
+func AppendError(dst []byte, err *mpulist.Error) []byte {
+	dst, _ = escape.JSON(append(dst, `{"code":"`...), strings.ToValidUTF8(err.Code, "\uFFFD"))
+	dst, _ = escape.JSON(append(dst, `","message":"`...), strings.ToValidUTF8(err.Message, "\uFFFD"))
+	if err.Status >= http.StatusInternalServerError {
+		return append(dst, `","type":"Server"}`...)
+	}
+	return append(dst, `","type":"Client"}`...)
+}

@@ -1,0 +1,54 @@
+package glacier
+
+import (
+	"fmt"
+	"net/http"
+	"strconv"
+
+	"github.com/mpulist/mpulist"
+	"github.com/mpulist/mpulist/internal/query"
+	"github.com/mpulist/mpulist/internal/token"
+)
+
+// ParseQuery reads the parameters limit and marker, as
+// [mpulist.Dialect.ParseQuery] reads S3's. Any error is an [*mpulist.Error]
+// with status 400 that names the parameter.
+//
+// maxLimit is both the default limit and the largest that a client may ask
+// for; today's service has 50. Outside 1 to 1,000, it means 1,000.
+func ParseQuery(rawQuery string, maxLimit int) (mpulist.Params, error) {
+	known := [...]query.Param{{Name: "limit"}, {Name: "marker"}}
+	if bad := query.Read(rawQuery, known[:]); bad != nil {
+		return mpulist.Params{}, invalidParameter(query.Param{Name: bad.Param}, bad.Message)
+	}
+	limit, marker := known[0], known[1]
+
+	if maxLimit < 1 || maxLimit > 1000 {
+		maxLimit = 1000
+	}
+	p := mpulist.Params{MaxUploads: maxLimit}
+	if limit.Value != "" {
+		n, err := strconv.Atoi(limit.Value)
+		if err != nil || n < 1 || n > maxLimit {
+			return mpulist.Params{}, invalidParameter(limit, fmt.Sprintf("The limit must be an integer from 1 to %d", maxLimit))
+		}
+		p.MaxUploads = n
+	}
+	if marker.Value != "" {
+		var ok bool
+		if p.KeyMarker, p.UploadIDMarker, ok = token.Glacier.Unpack(marker.Value); !ok {
+			return mpulist.Params{}, invalidParameter(marker, "The marker is not the Marker of an earlier page")
+		}
+	}
+	return p, nil
+}
+
+func invalidParameter(p query.Param, message string) error {
+	return &mpulist.Error{
+		Status:        http.StatusBadRequest,
+		Code:          "InvalidParameterValueException",
+		Message:       message,
+		ArgumentName:  p.Name,
+		ArgumentValue: p.Value,
+	}
+}

@@ -1,0 +1,134 @@
+// Package s3http serves ListMultipartUploads as an http.Handler.
+//
+// The handler answers "GET /bucket?uploads" and its virtual-hosted form, and
+// passes every other request on. Authentication stays with the host.
+package s3http
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"log/slog"
+	"net/http"
+	"strings"
+
+	"github.com/mpulist/mpulist"
+	"github.com/mpulist/mpulist/internal/buffer"
+	"github.com/mpulist/mpulist/internal/serve"
+)
+
+// Refusals for [Handler.Lookup] to return. Each is an [*mpulist.Error].
+var (
+	ErrNoSuchBucket error = &mpulist.Error{Status: http.StatusNotFound, Code: "NoSuchBucket", Message: "The specified bucket does not exist"}
+	ErrAccessDenied error = &mpulist.Error{Status: http.StatusForbidden, Code: "AccessDenied", Message: "Access Denied"}
+)
+
+var errNotListing = &mpulist.Error{Status: http.StatusNotImplemented, Code: "NotImplemented", Message: "Only ListMultipartUploads is served here"}
+
+// A Handler serves listings. Only Lookup is required.
+// Its fields must not change while it serves.
+//
+// Each response gets the dialect's two ID headers, unless the host has set them.
+type Handler struct {
+	// Lookup authorizes the request and finds the bucket that it names. It runs
+	// before the query is read. An *mpulist.Error, wrapped or not, goes to the
+	// client; any other error is logged and becomes a 500.
+	Lookup func(r *http.Request, name string) (Bucket, error)
+
+	// Dialect is the vendor to imitate. The default is mpulist.AWS.
+	Dialect mpulist.Dialect
+
+	// Domains are the host names, without a port, under which buckets are
+	// virtual-hosted: with "s3.example.com", photos.s3.example.com is the
+	// bucket "photos". Requests to other hosts are path-style.
+	Domains []string
+
+	// ResolveHost, if set, is asked before Domains about host names of another
+	// shape, such as those of access points and Outposts. It gets the name in
+	// lower case, without a port.
+	ResolveHost func(host string) (bucket string, ok bool)
+
+	// PlainMarkers turns resume tokens off. See mpulist.Params for the cost.
+	PlainMarkers bool
+
+	// Next serves the requests that are not listings, untouched.
+	// Without it they get 501 NotImplemented.
+	Next http.Handler
+
+	// ErrorLog gets the cause of each 500. The default is slog.Default().
+	ErrorLog *slog.Logger
+}
+
+// A Bucket is what the handler needs to know of one. Only Open is required.
+type Bucket struct {
+	// Open returns an iterator for one page, which the handler closes if it is
+	// an io.Closer. Its error is treated as Lookup's is. A failure of the
+	// iterator is always logged and becomes a 500.
+	Open func(ctx context.Context, p mpulist.Params) (mpulist.Iterator, error)
+
+	// Name is the bucket's own name, for when the request used an alias.
+	Name string
+
+	// Owner is the owner's account ID. A request whose
+	// x-amz-expected-bucket-owner is anything else gets 403 AccessDenied.
+	Owner string
+
+	// RequesterPays has a request with "x-amz-request-payer: requester" answered
+	// with x-amz-request-charged. Whether a request without it may list depends
+	// on who sent it, so that is for Lookup to decide.
+	RequesterPays bool
+}
+
+// ServeHTTP answers r if it is a listing, and passes it to Next if not.
+// It stops reading the store when r is cancelled.
+func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	name, isListing := h.route(r)
+	if !isListing && h.Next != nil {
+		h.Next.ServeHTTP(w, r)
+		return
+	}
+	requestHeader, hostHeader := h.Dialect.IDHeaders()
+	requestID, hostID := serve.ID(w.Header(), requestHeader), serve.ID(w.Header(), hostHeader)
+
+	body := buffer.Get()
+	defer body.Release()
+	status := http.StatusOK
+	var err error = errNotListing
+	if isListing {
+		err = h.list(body, w.Header(), r, name)
+	}
+	if err != nil {
+		e := serve.Refusal(r, h.ErrorLog, requestID, err, "InternalError")
+		e.BucketName, e.Resource = cmp.Or(e.BucketName, name), cmp.Or(e.Resource, r.URL.Path)
+		e.RequestID, e.HostID = requestID, hostID
+		status, body.Bytes = e.Status, h.Dialect.AppendError(body.Bytes, &e)
+	}
+	serve.Write(w, status, "application/xml", body.Bytes)
+}
+
+// list appends the page to body, or leaves it empty and returns why.
+func (h *Handler) list(body *buffer.Buffer, header http.Header, r *http.Request, name string) error {
+	if h.Lookup == nil {
+		return errors.New("s3http: Handler.Lookup is nil")
+	}
+	bucket, err := h.Lookup(r, name)
+	if err != nil {
+		return err
+	}
+	if want := r.Header.Get("X-Amz-Expected-Bucket-Owner"); want != "" && want != bucket.Owner {
+		return ErrAccessDenied
+	}
+	p, err := h.Dialect.ParseQuery(r.URL.RawQuery)
+	if err != nil {
+		return err
+	}
+	p.Bucket, p.PlainMarkers = cmp.Or(bucket.Name, name), h.PlainMarkers
+	err = serve.Page(r.Context(), bucket.Open, p, func(page mpulist.Result) (err error) {
+		body.Bytes, err = h.Dialect.Append(body.Bytes, page)
+		return err
+	})
+	if err == nil && bucket.RequesterPays && strings.EqualFold(r.Header.Get("X-Amz-Request-Payer"), "requester") {
+		header.Set("X-Amz-Request-Charged", "requester")
+	}
+	return err
+}
