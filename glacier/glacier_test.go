@@ -1,0 +1,161 @@
+package glacier_test
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"errors"
+	"log/slog"
+	"net/http"
+	"net/http/httptest"
+	"net/url"
+	"strings"
+	"testing"
+	"time"
+	"unicode/utf8"
+
+	"github.com/google/go-cmp/cmp"
+
+	"github.com/mpulist/mpulist"
+	"github.com/mpulist/mpulist/conformance"
+	"github.com/mpulist/mpulist/glacier"
+	"github.com/mpulist/mpulist/internal/demo"
+	"github.com/mpulist/mpulist/internal/token"
+)
+
+func TestFixtures(t *testing.T) {
+	host := new(demo.Host)
+	conformance.TestServer(t, conformance.Server{Handler: host.Glacier(), Bucket: demo.Name, Dialect: "glacier", Seed: host.Put, Strict: true})
+}
+
+func TestMaxLimit(t *testing.T) {
+	tests := []struct {
+		query         string
+		maxLimit, got int // 0 for a refusal
+	}{
+		{"", 50, 50}, {"limit=50", 50, 50}, {"limit=51", 50, 0}, {"limit=-1", 50, 0},
+		{"", 0, 1000}, {"limit=1000", -1, 1000}, {"limit=1001", 5000, 0}, {"limit=%", 0, 0},
+	}
+	for _, tt := range tests {
+		p, err := glacier.ParseQuery(tt.query, tt.maxLimit)
+		var e *mpulist.Error
+		if refused := errors.As(err, &e) && e.Status == 400 && strings.Contains(e.Message, "limit"); p.MaxUploads != tt.got || refused != (tt.got == 0) {
+			t.Errorf("%q under %d: got %d, %v, want %d", tt.query, tt.maxLimit, p.MaxUploads, err, tt.got)
+		}
+	}
+}
+
+func TestHandler(t *testing.T) {
+	var log bytes.Buffer
+	h := &glacier.Handler{
+		MaxLimit: 50,
+		ErrorLog: slog.New(slog.NewTextHandler(&log, nil)),
+		Lookup: func(_ *http.Request, account, name string) (glacier.Vault, error) {
+			if account == "other" {
+				return glacier.Vault{}, glacier.ErrAccessDenied
+			}
+			return glacier.Vault{Open: func(ctx context.Context, p mpulist.Params) (mpulist.Iterator, error) {
+				if p.Bucket != name || name == "broken" {
+					return nil, errors.New("secret cause")
+				}
+				return new(demo.Host).Open(ctx, p)
+			}}, nil
+		},
+	}
+	type reply struct {
+		Status     int
+		Code, Type string
+	}
+	for request, want := range map[string]reply{
+		"GET /-/vaults/v/multipart-uploads":            {Status: 200},
+		"GET /111122223333/vaults/v/multipart-uploads": {Status: 200},
+		"GET /-/vaults/v/multipart-uploads?limit=51":   {400, "InvalidParameterValueException", "Client"},
+		"GET /other/vaults/v/multipart-uploads":        {403, "AccessDeniedException", "Client"},
+		"GET /-/vaults/broken/multipart-uploads":       {500, "ServiceUnavailableException", "Server"},
+		"GET /-/vaults/v/multipart-uploads/id":         {501, "NotImplemented", "Server"},
+		"GET /-/vaults//multipart-uploads":             {501, "NotImplemented", "Server"},
+		"POST /-/vaults/v/multipart-uploads":           {501, "NotImplemented", "Server"},
+	} {
+		method, target, _ := strings.Cut(request, " ")
+		w := httptest.NewRecorder()
+		h.ServeHTTP(w, httptest.NewRequestWithContext(t.Context(), method, target, nil))
+		got := reply{Status: w.Code}
+		if err := json.Unmarshal(w.Body.Bytes(), &got); err != nil || got != want || strings.Contains(w.Body.String(), "secret") {
+			t.Errorf("%s: got %d %s, want %+v", request, w.Code, w.Body, want)
+		}
+	}
+	if !strings.Contains(log.String(), "secret cause") {
+		t.Errorf("the log lacks the cause: %q", &log)
+	}
+}
+
+func TestNothingIsWrittenHalfWay(t *testing.T) {
+	for want, r := range map[string]mpulist.Result{
+		"disk failed":       {Err: errors.New("disk failed")},
+		"common prefixes":   {CommonPrefixes: []string{"a/"}},
+		"no upload":         {IsTruncated: true},
+		"description":       {Uploads: []mpulist.Upload{{}, {Description: "\xff"}}},
+		"upload ID":         {Uploads: []mpulist.Upload{{}, {UploadID: "\xff"}}},
+		"outside the years": {Uploads: []mpulist.Upload{{}, {Initiated: time.Time{}.Add(-1)}}},
+	} {
+		var w bytes.Buffer
+		if err := glacier.Encode(&w, r, demo.ARN); err == nil || !strings.Contains(err.Error(), want) || w.Len() > 0 {
+			t.Errorf("wrote %q with the error %v, want nothing and %q", &w, err, want)
+		}
+	}
+}
+
+// FuzzMarker checks that a marker is refused by name, or is one that we could have made.
+func FuzzMarker(f *testing.F) {
+	f.Add(token.Glacier.Pack(glacier.Key, token.Resume(time.Time{}, "1")), "key", "id")
+	f.Add(token.Directory.Pack("k", "1"), "\xff", "")
+	store := new(demo.Host)
+	if err := store.Fill(demo.Archives()[:3]); err != nil {
+		f.Fatal(err)
+	}
+	f.Fuzz(func(t *testing.T, damaged, key, id string) {
+		for _, marker := range []string{damaged, token.Glacier.Pack(key, id)} {
+			p, err := glacier.ParseQuery("marker="+url.QueryEscape(marker), 0)
+			if e := (*mpulist.Error)(nil); err != nil {
+				if !errors.As(err, &e) || e.Status != 400 || !json.Valid(glacier.AppendError(nil, e)) || len(marker) < 8<<10 && !strings.Contains(e.Message, "marker") {
+					t.Fatalf("%q: %v", marker, err)
+				}
+			} else if r := mpulist.List(store.Iterator(), p); r.Err != nil || p.Bucket != "" || token.Glacier.Pack(p.KeyMarker, p.UploadIDMarker) != marker {
+				t.Fatalf("%q gave %+v", marker, r)
+			}
+		}
+	})
+}
+
+// FuzzEncode checks that encoding/json reads back all that went in.
+func FuzzEncode(f *testing.F) {
+	f.Add("a \"quoted\" \\ text\x00\n", "id", "arn", int64(1<<40), int64(-1))
+	f.Add("", "日本\u2028", "\xff", int64(0), int64(1e18))
+	f.Fuzz(func(t *testing.T, description, id, arn string, size, nanos int64) {
+		type upload struct {
+			ArchiveDescription, MultipartUploadID, VaultARN string
+			CreationDate                                    time.Time
+			PartSizeInBytes                                 int64
+		}
+		var r mpulist.Result
+		var want, got struct{ UploadsList []upload }
+		for i := range int64(4) {
+			at := time.Unix(i*40_000, nanos)
+			r.Uploads = append(r.Uploads, mpulist.Upload{UploadID: id, Description: description, PartSize: size * (i / 2), Initiated: at})
+			want.UploadsList = append(want.UploadsList, upload{description, id, arn, at.Truncate(time.Millisecond), size * (i / 2)})
+		}
+		body, err := glacier.Append(nil, r, arn)
+		if (err == nil) != utf8.ValidString(description+" "+id+" "+arn) {
+			t.Fatalf("error %v", err)
+		}
+		if err != nil {
+			return
+		}
+		if err := json.Unmarshal(body, &got); err != nil {
+			t.Fatalf("%v in %s", err, body)
+		}
+		if diff := cmp.Diff(want, got); diff != "" {
+			t.Fatalf("(-want +got):\n%s", diff)
+		}
+	})
+}

@@ -1,0 +1,198 @@
+package mpulist_test
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/google/go-cmp/cmp"
+
+	"github.com/mpulist/mpulist"
+	"github.com/mpulist/mpulist/conformance"
+	"github.com/mpulist/mpulist/internal/demo"
+	"github.com/mpulist/mpulist/internal/walk"
+)
+
+// The tables of listing rules, dialect cells and known faults are the
+// conformance fixtures. Here they run with their own IDs, to the byte.
+func TestFixtures(t *testing.T) {
+	for _, d := range demo.Dialects {
+		t.Run(d.String(), func(t *testing.T) {
+			t.Parallel()
+			host := new(demo.Host)
+			conformance.TestServer(t, conformance.Server{
+				Handler: host.S3(d), Bucket: demo.Name, Dialect: d.String(),
+				Seed: host.Put, RequesterPays: true, Strict: true,
+			})
+		})
+	}
+}
+
+// uploads reads labels such as "k#1", and starts them a second apart.
+func uploads(labels string) []mpulist.Upload {
+	var all []mpulist.Upload
+	for i, label := range strings.Fields(labels) {
+		key, id, _ := strings.Cut(label, "#")
+		all = append(all, mpulist.Upload{Key: key, UploadID: id, Initiated: walk.Epoch.Add(time.Duration(i) * time.Second)})
+	}
+	return all
+}
+
+// numbered returns n uploads, labelled by a format that takes the index.
+func numbered(n int, format string) []mpulist.Upload {
+	var labels []byte
+	for i := range n {
+		labels = fmt.Appendf(labels, format+" ", i)
+	}
+	return uploads(string(labels))
+}
+
+func storeOf(t testing.TB, uploads []mpulist.Upload) *mpulist.MemStore {
+	t.Helper()
+	store := mpulist.NewMemStore()
+	for _, u := range uploads {
+		if err := store.Put(u); err != nil {
+			t.Fatal(err)
+		}
+	}
+	return store
+}
+
+func TestResult(t *testing.T) {
+	all := uploads("a#1 b/1#2 c#3")
+	tests := map[string]struct {
+		params mpulist.Params
+		want   mpulist.Result
+	}{
+		"the default limit is filled in": {mpulist.Params{Bucket: "b"},
+			mpulist.Result{Params: mpulist.Params{Bucket: "b", MaxUploads: 1000}, Uploads: all}},
+		"a large limit is capped": {mpulist.Params{MaxUploads: math.MaxInt},
+			mpulist.Result{Params: mpulist.Params{MaxUploads: 1000}, Uploads: all}},
+		"NoUploads is an empty page": {mpulist.Params{MaxUploads: mpulist.NoUploads},
+			mpulist.Result{Params: mpulist.Params{MaxUploads: mpulist.NoUploads}}},
+		"a lone ID marker is dropped": {mpulist.Params{UploadIDMarker: "9"},
+			mpulist.Result{Params: mpulist.Params{MaxUploads: 1000}, Uploads: all}},
+		"a page ends on an upload": {mpulist.Params{MaxUploads: 1},
+			mpulist.Result{Params: mpulist.Params{MaxUploads: 1}, Uploads: all[:1], IsTruncated: true, NextKeyMarker: "a", NextUploadIDMarker: "1"}},
+		"a page ends on a prefix": {mpulist.Params{MaxUploads: 2, Delimiter: "/"},
+			mpulist.Result{Params: mpulist.Params{MaxUploads: 2, Delimiter: "/"}, Uploads: all[:1], CommonPrefixes: []string{"b/"}, IsTruncated: true, NextKeyMarker: "b/"}},
+	}
+	for name, tt := range tests {
+		if diff := cmp.Diff(tt.want, mpulist.List(storeOf(t, all).Iterator(), tt.params)); diff != "" {
+			t.Errorf("%s (-want +got):\n%s", name, diff)
+		}
+	}
+}
+
+func TestNegativeLimit(t *testing.T) {
+	r := mpulist.List(storeOf(t, uploads("a#1")).Iterator(), mpulist.Params{MaxUploads: -1})
+	var e *mpulist.Error
+	if !errors.As(r.Err, &e) || e.Status != 400 || e.ArgumentName != "max-uploads" || r.Uploads != nil {
+		t.Errorf("got %+v, want only a 400 for max-uploads", r)
+	}
+}
+
+func TestNext(t *testing.T) {
+	first := mpulist.Params{Bucket: "b", Prefix: "p", Delimiter: "/", KeyMarker: "k", UploadIDMarker: "1", MaxUploads: 2, EncodingType: "url", PlainMarkers: true}
+	want := first
+	want.KeyMarker, want.UploadIDMarker = "p/", ""
+	if got, ok := (mpulist.Result{Params: first, IsTruncated: true, NextKeyMarker: "p/"}).Next(); !ok || got != want {
+		t.Errorf("Next() = %+v, %t, want %+v", got, ok, want)
+	}
+	for _, r := range []mpulist.Result{{Params: first}, {IsTruncated: true, NextKeyMarker: "k", Err: errors.New("broken")}} {
+		if _, ok := r.Next(); ok {
+			t.Errorf("%+v has a next page", r)
+		}
+	}
+}
+
+// The promise, with each page held to the brute-force model.
+func TestRandomWalks(t *testing.T) {
+	shape := walk.Shape{
+		Parts:      []string{"a", "b", "/", "\x00", "\xff"},
+		Prefixes:   []string{"", "", "", "a", "/", "\xff"},
+		Delimiters: []string{"", "", "/", "a", "\xff", "//", "a\xff"},
+		Step:       time.Nanosecond, Ties: true,
+	}
+	for seed := range uint64(10_000) {
+		shape.Changes = seed%4 > 0
+		s := shape.Random(seed)
+		if err := s.Run(&walk.Local{Open: walk.InMemory}); err != nil {
+			t.Fatalf("seed %d: %v\n%v", seed, err, s)
+		}
+	}
+}
+
+// Without tokens, pages are still the model's and a steady bucket is walked
+// exactly; but the walks above do test what tokens are for.
+func TestPlainMarkersCostThePromise(t *testing.T) {
+	shape := walk.Shape{Parts: []string{"a", "b"}, Step: time.Second}
+	broken := map[bool]int{}
+	for seed := range uint64(1000) {
+		shape.Changes = seed%2 == 0
+		s := shape.Random(seed)
+		s.Params.PlainMarkers = true
+		if err := s.Run(&walk.Local{Open: walk.InMemory}); err != nil {
+			broken[shape.Changes]++
+			if strings.Contains(err.Error(), "failed") {
+				t.Fatalf("seed %d: %v\n%v", seed, err, s)
+			}
+		}
+	}
+	if broken[false] != 0 || broken[true] == 0 {
+		t.Errorf("%d steady and %d changing walks broke, want none and some", broken[false], broken[true])
+	}
+}
+
+// A counter counts an iterator's moves.
+type counter struct {
+	mpulist.Iterator
+	seeks, nexts int
+}
+
+func (c *counter) SeekGE(p mpulist.Position) bool { c.seeks++; return c.Iterator.SeekGE(p) }
+func (c *counter) Next() bool                     { c.nexts++; return c.Iterator.Next() }
+
+func TestCostFollowsThePage(t *testing.T) {
+	var all []mpulist.Upload
+	for _, folder := range []string{"a", "b", "c", "d"} {
+		all = append(all, numbered(5000, folder+"/%04[1]d#%[1]d")...)
+	}
+	store := storeOf(t, all)
+	tests := map[string]struct {
+		params       mpulist.Params
+		seeks, nexts int
+	}{
+		"first page":        {mpulist.Params{MaxUploads: 10}, 1, 10},
+		"middle page":       {mpulist.Params{MaxUploads: 10, KeyMarker: "c/2500", UploadIDMarker: "2500"}, 1, 11},
+		"narrow prefix":     {mpulist.Params{Prefix: "c/250"}, 1, 10},
+		"one seek a group":  {mpulist.Params{Delimiter: "/"}, 5, 0},
+		"marker in a group": {mpulist.Params{Delimiter: "/", KeyMarker: "c/1"}, 2, 0},
+		"marker past all":   {mpulist.Params{Prefix: "a/", KeyMarker: "b"}, 0, 0},
+	}
+	for name, tt := range tests {
+		c := &counter{Iterator: store.Iterator()}
+		if r := mpulist.List(c, tt.params); r.Err != nil || c.seeks != tt.seeks || c.nexts != tt.nexts {
+			t.Errorf("%s: %d seeks, %d steps, error %v; want %d and %d", name, c.seeks, c.nexts, r.Err, tt.seeks, tt.nexts)
+		}
+	}
+}
+
+func TestAWalkOverOneKeyIsLinear(t *testing.T) {
+	const n = 30_000
+	for _, format := range []string{"hot#%05d", "hot#%d"} {
+		c := &counter{Iterator: storeOf(t, numbered(n, format)).Iterator()}
+		seen := 0
+		for p, more := (mpulist.Params{MaxUploads: 100}), true; more; {
+			r := mpulist.List(c, p)
+			seen += len(r.Uploads)
+			p, more = r.Next()
+		}
+		if seen != n || c.nexts > n+3000 {
+			t.Errorf("%s: saw %d uploads in %d steps, want %d in about as many", format, seen, c.nexts, n)
+		}
+	}
+}

@@ -1,0 +1,118 @@
+package mpulist_test
+
+import (
+	"regexp"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/google/go-cmp/cmp"
+
+	"github.com/mpulist/mpulist"
+	"github.com/mpulist/mpulist/internal/token"
+	"github.com/mpulist/mpulist/internal/walk"
+)
+
+var urlSafe = regexp.MustCompile(`^[A-Za-z0-9._-]+$`)
+
+func TestWhichMarkerIsHandedOut(t *testing.T) {
+	tokenLike := token.Resume(walk.Epoch.Add(time.Hour), "x")
+	tests := map[string]struct {
+		uploads []mpulist.Upload
+		params  mpulist.Params
+		plain   bool
+	}{
+		"a key with one upload":     {uploads("a#z b#a"), mpulist.Params{MaxUploads: 1}, true},
+		"IDs in time order":         {uploads("k#1 k#2 k#3"), mpulist.Params{MaxUploads: 2}, true},
+		"disorder away from a cut":  {uploads("k#2 k#1 k#5 k#9 k#8"), mpulist.Params{MaxUploads: 3}, true},
+		"a smaller ID follows":      {uploads("k#5 k#6 k#1"), mpulist.Params{MaxUploads: 1}, false},
+		"a greater ID came before":  {uploads("k#9 k#5 l#1"), mpulist.Params{MaxUploads: 2}, false},
+		"one on an earlier page":    {uploads("k#9 k#5 l#1"), mpulist.Params{MaxUploads: 1, KeyMarker: "k", UploadIDMarker: "9"}, false},
+		"1,000 on each side":        {numbered(2000, "k#%04d"), mpulist.Params{}, true},
+		"1,001 after the cut":       {numbered(2001, "k#%04d"), mpulist.Params{}, false},
+		"1,001 before the cut":      {numbered(1500, "k#%04d"), mpulist.Params{KeyMarker: "k", UploadIDMarker: "0000"}, false},
+		"began at a token":          {uploads("k#1 k#2 k#3"), mpulist.Params{MaxUploads: 1, KeyMarker: "k", UploadIDMarker: token.Resume(walk.Epoch, "1")}, false},
+		"left the token's key":      {uploads("k#1 l#2 m#3"), mpulist.Params{MaxUploads: 1, KeyMarker: "k", UploadIDMarker: token.Resume(walk.Epoch, "1")}, true},
+		"an ID like a token":        {uploads("k#" + tokenLike + " k#z"), mpulist.Params{MaxUploads: 1}, false},
+		"the same, tokens off":      {uploads("k#" + tokenLike + " k#z"), mpulist.Params{MaxUploads: 1, PlainMarkers: true}, true},
+		"another key's minted ID":   {uploads("k#" + mpulist.NewUploadID("other", walk.Epoch) + " l#2"), mpulist.Params{MaxUploads: 1}, false},
+		"+ without encoding":        {uploads("a#x+y b#2"), mpulist.Params{MaxUploads: 1}, true},
+		"+ under encoding":          {uploads("a#x+y b#2"), mpulist.Params{MaxUploads: 1, EncodingType: "url"}, false},
+		"% under encoding":          {uploads("a#x%y b#2"), mpulist.Params{MaxUploads: 1, EncodingType: "url"}, false},
+		"tokens off, though unsafe": {uploads("k#z k#a"), mpulist.Params{MaxUploads: 1, PlainMarkers: true}, true},
+	}
+	for name, tt := range tests {
+		t.Run(name, func(t *testing.T) {
+			store := storeOf(t, tt.uploads)
+			r := mpulist.List(store.Iterator(), tt.params)
+			last := r.Uploads[len(r.Uploads)-1]
+			if plain := r.NextUploadIDMarker == last.UploadID; plain != tt.plain || !plain && !urlSafe.MatchString(r.NextUploadIDMarker) {
+				t.Errorf("the marker after %q is %q; want it plain: %t", last.UploadID, r.NextUploadIDMarker, tt.plain)
+			}
+			if !tt.params.PlainMarkers {
+				store.Delete(last.Key, last.UploadID)
+			}
+			next, _ := r.Next()
+			rest := tt.uploads[slices.Index(tt.uploads, last)+1:]
+			if diff := cmp.Diff(rest[:min(len(rest), next.MaxUploads)], mpulist.List(store.Iterator(), next).Uploads); diff != "" {
+				t.Errorf("the next page (-want +got):\n%s", diff)
+			}
+		})
+	}
+}
+
+func TestTokensKeepTheTimeExactly(t *testing.T) {
+	for _, at := range []time.Time{{}, time.Unix(-1, 999_999_999), time.Date(9999, 12, 31, 23, 59, 59, 999_999_990, time.UTC), time.Now()} {
+		all := []mpulist.Upload{
+			{Key: "k", UploadID: "m", Initiated: at}, {Key: "k", UploadID: "z", Initiated: at},
+			{Key: "k", UploadID: "b", Initiated: at.Add(1)}, {Key: "k", UploadID: "a", Initiated: at.Add(2)},
+		}
+		s := walk.Scenario{Uploads: all, Params: mpulist.Params{MaxUploads: 1}}
+		for page := range 3 {
+			s.Changes = append(s.Changes, walk.Change{AfterPage: page + 1, Action: walk.AbortPage})
+		}
+		if err := s.Run(&walk.Local{Open: walk.InMemory}); err != nil {
+			t.Errorf("at %v: %v", at, err)
+		}
+	}
+}
+
+func TestADamagedTokenIsComparedAsAnID(t *testing.T) {
+	all := uploads("k#z k#a k#y l#1")
+	store := storeOf(t, all)
+	good := mpulist.List(store.Iterator(), mpulist.Params{MaxUploads: 1}).NextUploadIDMarker
+	for i := 1; i < len(good); i++ {
+		for _, damaged := range []string{good[:i], good[:i] + "!" + good[i+1:], good[:i] + "\n" + good[i:], good[:i] + string(good[i]^1) + good[i+1:]} {
+			// Each begins with "t", which lies between "a" and "y".
+			want := []mpulist.Upload{all[0], all[2], all[3]}
+			if diff := cmp.Diff(want, mpulist.List(store.Iterator(), mpulist.Params{KeyMarker: "k", UploadIDMarker: damaged}).Uploads); diff != "" {
+				t.Errorf("after %q (-want +got):\n%s", damaged, diff)
+			}
+		}
+	}
+}
+
+func TestNewUploadID(t *testing.T) {
+	var ids []string
+	for _, at := range []time.Time{{}, time.Unix(-1, 0), time.Unix(0, 0), time.Unix(0, 1), walk.Epoch, walk.Epoch.Add(63), walk.Epoch.Add(64), walk.Epoch.AddDate(7000, 0, 0)} {
+		id := mpulist.NewUploadID("k", at)
+		if !urlSafe.MatchString(id) || id == mpulist.NewUploadID("k", at) {
+			t.Errorf("%q has other characters, or was minted twice", id)
+		}
+		ids = append(ids, id)
+	}
+	if !slices.IsSorted(ids) {
+		t.Errorf("the IDs do not sort by time: %q", ids)
+	}
+
+	// The ID is in no store, as after an abort.
+	for query, refused := range map[string]bool{"key-marker=k": false, "key-marker=other": true, "key-marker=": false} {
+		query += "&upload-id-marker=" + ids[4]
+		if _, err := mpulist.AWS.ParseQuery(query); (err != nil) != refused {
+			t.Errorf("AWS, %s: error %v, want refused: %t", query, err, refused)
+		}
+		if _, err := mpulist.OBS.ParseQuery(query); err != nil {
+			t.Errorf("OBS, %s: %v", query, err)
+		}
+	}
+}

@@ -1,0 +1,251 @@
+package s3http_test
+
+import (
+	"bytes"
+	"context"
+	"encoding/xml"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net/http"
+	"net/http/httptest"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/mpulist/mpulist"
+	"github.com/mpulist/mpulist/internal/demo"
+	"github.com/mpulist/mpulist/s3http"
+)
+
+// A reply is a listing or an error.
+type reply struct {
+	*httptest.ResponseRecorder `xml:"-"`
+
+	Bucket, Code string
+	NextID       string `xml:"NextUploadIdMarker"`
+	RequestID    string `xml:"RequestId"`
+}
+
+func serve(t *testing.T, h http.Handler, r *http.Request) reply {
+	t.Helper()
+	got := reply{ResponseRecorder: httptest.NewRecorder()}
+	h.ServeHTTP(got, r)
+	if got.status() == http.StatusTeapot {
+		return got
+	}
+	if err := xml.Unmarshal(got.Body.Bytes(), &got); err != nil {
+		t.Fatalf("%v in %q", err, got.Body)
+	}
+	if length := got.Header().Get("Content-Length"); length != strconv.Itoa(got.Body.Len()) || got.Header().Get("Content-Type") != "application/xml" {
+		t.Errorf("the headers are %v for %d bytes", got.Header(), got.Body.Len())
+	}
+	return got
+}
+
+func (r reply) status() int { return r.ResponseRecorder.Code }
+
+func get(ctx context.Context, target string) *http.Request {
+	return httptest.NewRequestWithContext(ctx, http.MethodGet, target, nil)
+}
+
+// serving returns a Lookup that finds bucket under any name.
+func serving(bucket s3http.Bucket) func(*http.Request, string) (s3http.Bucket, error) {
+	return func(*http.Request, string) (s3http.Bucket, error) { return bucket, nil }
+}
+
+func sampleHost(t *testing.T) *demo.Host {
+	t.Helper()
+	host := new(demo.Host)
+	if err := host.Fill(demo.Uploads()); err != nil {
+		t.Fatal(err)
+	}
+	return host
+}
+
+func TestRoutes(t *testing.T) {
+	h := &s3http.Handler{
+		Lookup:  serving(s3http.Bucket{Open: new(demo.Host).Open}),
+		Domains: []string{"example.com", "S3.example.com"},
+		ResolveHost: func(host string) (string, bool) {
+			return strings.CutSuffix(host, "-1234.s3-accesspoint.example.com")
+		},
+		Next: http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(http.StatusTeapot) }),
+	}
+	for request, bucket := range map[string]string{
+		"GET http://127.0.0.1:9000/photos?uploads":                        "photos",
+		"GET http://[::1]:9000/photos/?prefix=a&uploads=":                 "photos",
+		"GET http://s3.example.com/photos?uploads":                        "photos",
+		"GET http://photos.s3.example.com/?uploads":                       "photos",
+		"GET http://My.Photos.S3.Example.com.:443?uploads":                "my.photos",
+		"GET http://photosexample.com/videos?uploads":                     "videos",
+		"GET http://point-1234.s3-accesspoint.example.com:443/?uploads":   "point",
+		"GET http://photos.s3.example.com/key?uploads":                    "",
+		"GET http://s3.example.com/?uploads":                              "",
+		"GET http://s3.example.com/photos/key?uploads":                    "",
+		"GET http://s3.example.com/photos?prefix=uploads&Uploads&uploadz": "",
+		"POST http://s3.example.com/photos?uploads":                       "",
+	} {
+		method, target, _ := strings.Cut(request, " ")
+		got := serve(t, h, httptest.NewRequestWithContext(t.Context(), method, target, nil))
+		if passedOn := got.status() == http.StatusTeapot; got.Bucket != bucket || passedOn != (bucket == "") || passedOn && len(got.Header()) > 0 {
+			t.Errorf("%s: status %d for the bucket %q with %v, want %q", request, got.status(), got.Bucket, got.Header(), bucket)
+		}
+	}
+
+	h.Next = nil
+	if got := serve(t, h, get(t.Context(), "/photos")); got.status() != http.StatusNotImplemented || got.Code != "NotImplemented" {
+		t.Errorf("without Next: %d %s", got.status(), got.Body)
+	}
+}
+
+func TestBucketSettings(t *testing.T) {
+	open := sampleHost(t).Open
+	tests := []struct {
+		bucket        s3http.Bucket
+		header, value string
+		status        int
+		name, charged string
+	}{
+		{s3http.Bucket{Name: "real"}, "", "", 200, "real", ""},
+		{s3http.Bucket{Owner: "1"}, "X-Amz-Expected-Bucket-Owner", "1", 200, "alias", ""},
+		{s3http.Bucket{Owner: "1"}, "X-Amz-Expected-Bucket-Owner", "2", 403, "", ""},
+		{s3http.Bucket{}, "X-Amz-Expected-Bucket-Owner", "2", 403, "", ""},
+		{s3http.Bucket{RequesterPays: true}, "X-Amz-Request-Payer", "requester", 200, "alias", "requester"},
+		{s3http.Bucket{RequesterPays: true}, "", "", 200, "alias", ""},
+		{s3http.Bucket{}, "X-Amz-Request-Payer", "requester", 200, "alias", ""},
+	}
+	for i, tt := range tests {
+		tt.bucket.Open = open
+		r := get(t.Context(), "/alias?uploads&max-uploads=1")
+		r.Header.Set(tt.header, tt.value)
+		got := serve(t, &s3http.Handler{Lookup: serving(tt.bucket)}, r)
+		if got.status() != tt.status || got.Bucket != tt.name || got.Header().Get("X-Amz-Request-Charged") != tt.charged {
+			t.Errorf("case %d: got %d, %v, %s", i, got.status(), got.Header(), got.Body)
+		}
+	}
+}
+
+func TestPlainMarkers(t *testing.T) {
+	for _, plain := range []bool{false, true} {
+		h := &s3http.Handler{Lookup: serving(s3http.Bucket{Open: sampleHost(t).Open}), PlainMarkers: plain}
+		if got := serve(t, h, get(t.Context(), "/b?uploads&max-uploads=10")).NextID; strings.HasPrefix(got, "t1.") == plain {
+			t.Errorf("PlainMarkers is %t, and the marker is %q", plain, got)
+		}
+	}
+}
+
+func TestRequestIDs(t *testing.T) {
+	h := new(demo.Host).S3(mpulist.AWS)
+	first, second := serve(t, h, get(t.Context(), "/none?uploads")), serve(t, h, get(t.Context(), "/none?uploads"))
+	if id := first.Header().Get("X-Amz-Request-Id"); id == "" || id != first.RequestID || id == second.RequestID {
+		t.Errorf("the header has %q, and two bodies %q and %q", id, first.RequestID, second.RequestID)
+	}
+	own := http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		w.Header().Set("X-Amz-Request-Id", "<host's>")
+		h.ServeHTTP(w, r)
+	})
+	if got := serve(t, own, get(t.Context(), "/none?uploads")).RequestID; got != "<host's>" {
+		t.Errorf("the host's ID became %q", got)
+	}
+}
+
+func TestTheHostRefuses(t *testing.T) {
+	refusal := &mpulist.Error{Status: 503, Code: "SlowDown", Message: "Too <fast>"}
+	before := *refusal
+	for _, lookup := range []func(*http.Request, string) (s3http.Bucket, error){
+		func(*http.Request, string) (s3http.Bucket, error) {
+			return s3http.Bucket{}, fmt.Errorf("wrapped: %w", refusal)
+		},
+		serving(s3http.Bucket{Open: func(context.Context, mpulist.Params) (mpulist.Iterator, error) { return nil, refusal }}),
+	} {
+		if got := serve(t, &s3http.Handler{Lookup: lookup}, get(t.Context(), "/b?uploads")); got.status() != 503 || got.Code != "SlowDown" || *refusal != before {
+			t.Errorf("got %d %s, and the host's error is now %+v", got.status(), got.Body, refusal)
+		}
+	}
+}
+
+// A watched iterator calls step before each Next, and fails if that does.
+type watched struct {
+	mpulist.Iterator
+	step          func() error
+	err, closeErr error
+	closed        int
+}
+
+func (w *watched) Next() bool   { w.err = w.step(); return w.err == nil && w.Iterator.Next() }
+func (w *watched) Err() error   { return w.err }
+func (w *watched) Close() error { w.closed++; return w.closeErr }
+
+func (w *watched) bucket() s3http.Bucket {
+	return s3http.Bucket{Open: func(context.Context, mpulist.Params) (mpulist.Iterator, error) { return w, nil }}
+}
+
+func TestFailuresAreLoggedAndNotShown(t *testing.T) {
+	secret := errors.New("secret cause")
+	store := sampleHost(t)
+	broken := &watched{Iterator: store.Iterator(), step: func() error { return secret }}
+	leaky := &watched{Iterator: store.Iterator(), step: func() error { return &mpulist.Error{Status: 404, Code: "secret shard"} }}
+	unclosable := &watched{Iterator: store.Iterator(), step: func() error { return nil }, closeErr: secret}
+	refusing := func(err error) func(*http.Request, string) (s3http.Bucket, error) {
+		return func(*http.Request, string) (s3http.Bucket, error) { return s3http.Bucket{}, err }
+	}
+	tests := []struct {
+		lookup func(*http.Request, string) (s3http.Bucket, error)
+		logged string
+	}{
+		{nil, "Lookup is nil"},
+		{refusing(secret), "secret cause"},
+		{refusing(&mpulist.Error{Code: "secret"}), "status 0"},
+		{serving(s3http.Bucket{}), "no Open function"},
+		{serving(s3http.Bucket{Open: func(context.Context, mpulist.Params) (it mpulist.Iterator, err error) { return it, err }}), "no iterator"},
+		{serving(broken.bucket()), "secret cause"},
+		{serving(leaky.bucket()), "secret shard"},
+		{serving(unclosable.bucket()), "secret cause"},
+	}
+	for _, d := range demo.Dialects {
+		for _, tt := range tests {
+			var log bytes.Buffer
+			h := &s3http.Handler{Lookup: tt.lookup, Dialect: d, ErrorLog: slog.New(slog.NewTextHandler(&log, nil))}
+			got := serve(t, h, get(t.Context(), "/b?uploads"))
+			if body := got.Body.String(); got.status() != 500 || got.Code != "InternalError" || strings.Contains(body, "secret") || strings.Contains(body, "<Upload>") {
+				t.Errorf("%v, %s: got %d %s", d, tt.logged, got.status(), body)
+			}
+			if !strings.Contains(log.String(), tt.logged) || !strings.Contains(log.String(), got.RequestID) {
+				t.Errorf("%v: the log lacks %q or the request's ID: %s", d, tt.logged, &log)
+			}
+		}
+	}
+	if n := len(demo.Dialects); broken.closed != n || leaky.closed != n || unclosable.closed != n {
+		t.Errorf("closed %d, %d and %d times, want %d", broken.closed, leaky.closed, unclosable.closed, n)
+	}
+}
+
+func TestCancellingStopsTheListing(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	steps := 0
+	it := &watched{Iterator: sampleHost(t).Iterator(), step: func() error {
+		if steps++; steps == 5 {
+			cancel()
+		}
+		return nil
+	}}
+	var log bytes.Buffer
+	h := &s3http.Handler{Lookup: serving(it.bucket()), ErrorLog: slog.New(slog.NewTextHandler(&log, nil))}
+	for range 2 { // the second request is cancelled before it starts
+		if got := serve(t, h, get(ctx, "/b?uploads")); got.status() == 200 || steps != 5 || it.closed != 1 || log.Len() > 0 {
+			t.Errorf("status %d after %d steps and %d closes, with the log %q", got.status(), steps, it.closed, &log)
+		}
+	}
+}
+
+func TestAPanickingIteratorIsClosed(t *testing.T) {
+	it := &watched{Iterator: sampleHost(t).Iterator(), step: func() error { panic("bug") }}
+	defer func() {
+		if cause := recover(); cause != "bug" || it.closed != 1 {
+			t.Errorf("recovered %v after %d closes", cause, it.closed)
+		}
+	}()
+	serve(t, &s3http.Handler{Lookup: serving(it.bucket())}, get(t.Context(), "/b?uploads"))
+}
