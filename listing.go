@@ -12,8 +12,7 @@ import (
 // It gives an empty page that is not truncated.
 const NoUploads = math.MinInt
 
-// maxPage is both the default and the largest number of entries in a page.
-const maxPage = 1000
+const maxPage = keys.MaxPage
 
 // Params selects one page. The zero value asks for the first 1,000 uploads.
 type Params struct {

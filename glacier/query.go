@@ -6,6 +6,7 @@ import (
 	"strconv"
 
 	"github.com/mpulist/mpulist"
+	"github.com/mpulist/mpulist/internal/keys"
 	"github.com/mpulist/mpulist/internal/query"
 	"github.com/mpulist/mpulist/internal/token"
 )
@@ -23,8 +24,8 @@ func ParseQuery(rawQuery string, maxLimit int) (mpulist.Params, error) {
 	}
 	limit, marker := known[0], known[1]
 
-	if maxLimit < 1 || maxLimit > 1000 {
-		maxLimit = 1000
+	if maxLimit < 1 || maxLimit > keys.MaxPage {
+		maxLimit = keys.MaxPage
 	}
 	p := mpulist.Params{MaxUploads: maxLimit}
 	if limit.Value != "" {

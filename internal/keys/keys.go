@@ -3,6 +3,9 @@ package keys
 
 import "strings"
 
+// MaxPage is both the default and the largest number of entries in a page.
+const MaxPage = 1000
+
 // MaxRun is how many of a key's uploads List reads on each side of a page's
 // end, to learn whether a plain ID is a safe marker.
 const MaxRun = 1000

@@ -1,0 +1,102 @@
+package source_test
+
+import (
+	"context"
+	"fmt"
+	"runtime"
+	"testing"
+	"time"
+
+	"github.com/mpulist/mpulist"
+	"github.com/mpulist/mpulist/internal/walk"
+	"github.com/mpulist/mpulist/source"
+)
+
+func liveHeap() int64 {
+	var m runtime.MemStats
+	runtime.GC()
+	runtime.ReadMemStats(&m)
+	return int64(m.HeapAlloc)
+}
+
+func TestUnsortedHoldsAPageAndNotTheBucket(t *testing.T) {
+	const n = 1_000_000
+	for name, tt := range map[string]struct {
+		key    func(int) string
+		params mpulist.Params
+	}{
+		"flat":    {func(i int) string { return fmt.Sprint("tenant-07/2026/03/14/object-", i) }, mpulist.Params{}},
+		"one key": {func(int) string { return "hot" }, mpulist.Params{}},
+		"folders": {func(i int) string { return fmt.Sprint(i%5000, "/object") }, mpulist.Params{Delimiter: "/"}},
+	} {
+		base, peak, passes := liveHeap(), int64(0), 0
+		scan := func(yield func(mpulist.Upload, error) bool) {
+			passes++
+			for i := range int64(n) {
+				j := i * 7919 % n
+				if !yield(mpulist.Upload{Key: tt.key(int(j)), UploadID: "0123456789012345678901234567890123456789" + fmt.Sprint(j), Initiated: walk.Epoch.Add(time.Duration(j))}, nil) {
+					return
+				}
+				if i%(n/4) == n/4-1 {
+					peak = max(peak, liveHeap()-base)
+				}
+			}
+		}
+		it := source.Unsorted(t.Context(), scan, tt.params)
+		r := mpulist.List(it, tt.params)
+		peak = max(peak, liveHeap()-base)
+		runtime.KeepAlive(it)
+		t.Logf("%s: %.1f MB of live heap", name, float64(peak)/1e6)
+		if entries := len(r.Uploads) + len(r.CommonPrefixes); entries != 1000 || !r.IsTruncated || passes != 1 || peak >= 10e6 {
+			t.Errorf("%s: %d entries from %d passes in %d bytes, with the error %v", name, entries, passes, peak, r.Err)
+		}
+	}
+}
+
+func TestUnsortedRefusesAnotherPage(t *testing.T) {
+	scan := scanOf(numbered(3000, func(i int) string { return fmt.Sprintf("%04d/k", i) }))
+	for name, tt := range map[string]struct{ opened, listed mpulist.Params }{
+		"an earlier page":   {mpulist.Params{KeyMarker: "0100"}, mpulist.Params{}},
+		"a much later page": {mpulist.Params{}, mpulist.Params{KeyMarker: "1900"}},
+		"no delimiter":      {mpulist.Params{Delimiter: "/"}, mpulist.Params{}},
+		"no prefix":         {mpulist.Params{Prefix: "00"}, mpulist.Params{}},
+	} {
+		wantError(t, name, mpulist.List(source.Unsorted(t.Context(), scan, tt.opened), tt.listed), "only the Params")
+	}
+}
+
+func TestBatchedFetches(t *testing.T) {
+	flat := func(i int) string { return fmt.Sprintf("%06d", i) }
+	groups := func(size int) func(int) string {
+		return func(i int) string { return fmt.Sprintf("%06d/%d", i/size, i) }
+	}
+	grouped := mpulist.Params{Delimiter: "/"}
+	tests := map[string]struct {
+		uploads       []mpulist.Upload
+		params        mpulist.Params
+		fetches, rows int // at most
+	}{
+		"a page of ten":     {numbered(5000, flat), mpulist.Params{MaxUploads: 10}, 1, 64},
+		"a first page":      {numbered(5000, flat), mpulist.Params{}, 2, 1088},
+		"a middle page":     {numbered(5000, flat), mpulist.Params{KeyMarker: "002000", UploadIDMarker: "0002000"}, 2, 1088},
+		"a last page":       {numbered(1000, flat), mpulist.Params{}, 3, 1000},
+		"ending in a key":   {numbered(5000, func(i int) string { return flat(i / 900) }), mpulist.Params{}, 3, 2112},
+		"100 large groups":  {numbered(50_000, groups(500)), grouped, 101, 64 + 100*16},
+		"1000 small groups": {numbered(50_000, groups(5)), grouped, 8, 6500},
+		"files among groups": {numbered(50_000, func(i int) string {
+			return fmt.Sprintf("%03d%s%d", i/2500, map[bool]string{true: "-", false: "/"}[i%2500 < 20], i)
+		}), grouped, 45, 2500},
+	}
+	for name, tt := range tests {
+		fetches, rows, fetch := 0, 0, fetchOf(tt.uploads, 1<<20)
+		r := mpulist.List(source.Batched(t.Context(), func(ctx context.Context, from mpulist.Position, limit int) ([]mpulist.Upload, error) {
+			batch, err := fetch(ctx, from, limit)
+			fetches, rows = fetches+1, rows+len(batch)
+			return batch, err
+		}), tt.params)
+		t.Logf("%s: %d fetches, %d rows", name, fetches, rows)
+		if r.Err != nil || fetches > tt.fetches || rows > tt.rows {
+			t.Errorf("%s: %d fetches of %d rows with the error %v, want at most %d of %d", name, fetches, rows, r.Err, tt.fetches, tt.rows)
+		}
+	}
+}

@@ -1,0 +1,81 @@
+// Package source makes an [mpulist.Iterator] of a store that is not one as it stands.
+//
+//	The store                               Use
+//	can only be scanned, in any order       Unsorted
+//	is sorted by key, but not within it     ByKey
+//	answers range reads, as a remote does   Batched
+//	is split into shards or replicas        Merge
+//
+// They combine, and each keeps mpulist's promise. Once one of these iterators
+// has failed, every later move fails with the same error.
+package source
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/mpulist/mpulist"
+)
+
+// An IteratorCloser is an iterator that wraps others.
+// Close closes those of them that are an io.Closer.
+type IteratorCloser interface {
+	mpulist.Iterator
+	io.Closer
+}
+
+// A window is a sorted run of uploads, and an iterator's place in it.
+type window struct {
+	uploads []mpulist.Upload
+	i       int
+	err     error
+}
+
+func (w *window) Upload() *mpulist.Upload {
+	if !w.valid() {
+		return nil
+	}
+	return &w.uploads[w.i]
+}
+
+func (w *window) Err() error { return w.err }
+
+func (w *window) valid() bool { return w.err == nil && w.i < len(w.uploads) }
+
+// find moves to the first upload at or after p, and reports whether the window has one.
+func (w *window) find(p mpulist.Position) bool {
+	w.i, _ = slices.BinarySearchFunc(w.uploads, p, func(u mpulist.Upload, p mpulist.Position) int { return u.Position().Compare(p) })
+	return w.valid()
+}
+
+func (w *window) fail(err error) bool {
+	w.err = err
+	return false
+}
+
+func compare(a, b mpulist.Upload) int { return a.Position().Compare(b.Position()) }
+
+// landed returns the upload that a move of it found, or nil and any error.
+func landed(it mpulist.Iterator, found bool) (*mpulist.Upload, error) {
+	if !found {
+		return nil, it.Err()
+	}
+	if u := it.Upload(); u != nil {
+		return u, nil
+	}
+	return nil, errors.New("source: iterator moved to a nil upload")
+}
+
+func outOfOrder(got *mpulist.Upload, floor mpulist.Position) error {
+	return fmt.Errorf("source: the store is out of order or does not advance: upload %q of %q lies before (%q, %q); uploads must sort by key bytes, then time, then ID",
+		got.UploadID, got.Key, floor.Key, floor.UploadID)
+}
+
+func closeIterator(it mpulist.Iterator) error {
+	if c, ok := it.(io.Closer); ok {
+		return c.Close()
+	}
+	return nil
+}

@@ -1,0 +1,253 @@
+package source_test
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"iter"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/mpulist/mpulist"
+	"github.com/mpulist/mpulist/conformance"
+	"github.com/mpulist/mpulist/internal/model"
+	"github.com/mpulist/mpulist/internal/walk"
+	"github.com/mpulist/mpulist/source"
+)
+
+var errDisk = errors.New("disk failed")
+
+func scanOf(uploads ...[]mpulist.Upload) iter.Seq2[mpulist.Upload, error] {
+	return func(yield func(mpulist.Upload, error) bool) {
+		for _, u := range slices.Concat(uploads...) {
+			if !yield(u, nil) {
+				return
+			}
+		}
+	}
+}
+
+// fetchOf returns a Fetch whose batches have at most most uploads.
+func fetchOf(uploads []mpulist.Upload, most int) source.Fetch {
+	sorted := model.Sorted(uploads)
+	var reused []mpulist.Upload
+	return func(_ context.Context, from mpulist.Position, limit int) ([]mpulist.Upload, error) {
+		i, _ := slices.BinarySearchFunc(sorted, mpulist.Upload{Key: from.Key, Initiated: from.Initiated, UploadID: from.UploadID}, model.Compare)
+		reused = append(reused[:0], sorted[i:min(i+limit, i+most, len(sorted))]...)
+		return reused, nil
+	}
+}
+
+// A list is a store in the order given, which seeks by key alone.
+type list struct {
+	uploads   []mpulist.Upload
+	i         int
+	circle    bool // after the last upload comes the first
+	failAt    int  // the move that fails, from 1
+	moves     int
+	closed    int
+	closeErr  error
+	seekFails bool
+}
+
+func byID(uploads []mpulist.Upload) *list {
+	return &list{uploads: slices.SortedFunc(slices.Values(uploads), func(a, b mpulist.Upload) int {
+		return cmp.Or(cmp.Compare(a.Key, b.Key), cmp.Compare(b.UploadID, a.UploadID))
+	})}
+}
+
+func (l *list) SeekGE(p mpulist.Position) bool {
+	for l.i = 0; !l.seekFails && l.i < len(l.uploads) && l.uploads[l.i].Key < p.Key; {
+		l.i++
+	}
+	return l.moved()
+}
+
+func (l *list) Next() bool {
+	if l.i++; l.circle {
+		l.i %= len(l.uploads)
+	}
+	return l.moved()
+}
+
+func (l *list) moved() bool             { l.moves++; return l.Err() == nil && l.i < len(l.uploads) }
+func (l *list) Upload() *mpulist.Upload { return &l.uploads[l.i] }
+func (l *list) Close() error            { l.closed++; return l.closeErr }
+
+func (l *list) Err() error {
+	if l.moves == l.failAt {
+		return errDisk
+	}
+	return nil
+}
+
+// sharded spreads uploads over four shards, one of them empty, with a third of them twice.
+func sharded(uploads []mpulist.Upload, open func([]mpulist.Upload) mpulist.Iterator) mpulist.Iterator {
+	var parts [4][]mpulist.Upload
+	for i, u := range uploads {
+		if parts[i%3] = append(parts[i%3], u); i%3 == 0 {
+			parts[2] = append(parts[2], u)
+		}
+	}
+	return source.Merge(open(parts[0]), open(parts[3]), open(parts[1]), open(parts[2]))
+}
+
+type opener = func([]mpulist.Upload, mpulist.Params) (mpulist.Iterator, error)
+
+func sources(ctx context.Context) map[string]opener {
+	batched := func(most int) func([]mpulist.Upload) mpulist.Iterator {
+		return func(uploads []mpulist.Upload) mpulist.Iterator { return source.Batched(ctx, fetchOf(uploads, most)) }
+	}
+	byKey := func(uploads []mpulist.Upload) mpulist.Iterator { return source.ByKey(byID(uploads)) }
+	always := func(open func([]mpulist.Upload) mpulist.Iterator) opener {
+		return func(uploads []mpulist.Upload, _ mpulist.Params) (mpulist.Iterator, error) { return open(uploads), nil }
+	}
+	return map[string]opener{
+		"Unsorted": func(uploads []mpulist.Upload, p mpulist.Params) (mpulist.Iterator, error) {
+			return source.Unsorted(ctx, scanOf(uploads[len(uploads)/2:], uploads), p), nil // with repeats
+		},
+		"ByKey":            always(byKey),
+		"Batched":          always(batched(1 << 20)),
+		"Batched by ones":  always(batched(1)),
+		"Batched by seven": always(batched(7)),
+		"Merge of Batched": always(func(uploads []mpulist.Upload) mpulist.Iterator { return sharded(uploads, batched(50)) }),
+		"Merge of ByKey":   always(func(uploads []mpulist.Upload) mpulist.Iterator { return sharded(uploads, byKey) }),
+	}
+}
+
+func TestConformance(t *testing.T) {
+	for name, open := range sources(t.Context()) {
+		t.Run(name, func(t *testing.T) {
+			store := conformance.Store{BuildPage: open}
+			if name != "Unsorted" {
+				store = conformance.Store{Build: func(uploads []mpulist.Upload) (mpulist.Iterator, error) { return open(uploads, mpulist.Params{}) }}
+			}
+			conformance.TestIterator(t, store)
+		})
+	}
+}
+
+// numbered returns n uploads in start order, with IDs that sort by time.
+func numbered(n int, key func(int) string) []mpulist.Upload {
+	uploads := make([]mpulist.Upload, n)
+	for i := range uploads {
+		uploads[i] = mpulist.Upload{Key: key(i), UploadID: fmt.Sprintf("%07d", i), Initiated: walk.Epoch.Add(time.Duration(i))}
+	}
+	return uploads
+}
+
+// The kit's walks are small. These pages are held to the model, markers and all,
+// where keys are about as long as the runs that the sources keep.
+func TestPagesAmongLongKeys(t *testing.T) {
+	r := rand.New(rand.NewPCG(5, 5))
+	var keys []string
+	for i, n := range []int{3, 1000, 1001, 1, 2000, 2001, 40} {
+		keys = append(keys, slices.Repeat([]string{fmt.Sprint(i%4, "/"[:i%2], i)}, n)...)
+	}
+	uploads := numbered(len(keys), func(i int) string { return keys[i] })
+	r.Shuffle(len(uploads), func(i, j int) { uploads[i], uploads[j] = uploads[j], uploads[i] })
+	for name, open := range sources(t.Context()) {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			target := &walk.Local{Open: open, Uploads: uploads}
+			for i, marker := range uploads[:8] {
+				p := mpulist.Params{KeyMarker: marker.Key, UploadIDMarker: marker.UploadID + "x"[:i%2], MaxUploads: []int{1000, 1, 999}[i%3], Delimiter: "/"[:i/6], PlainMarkers: i == 4}
+				for page, more := 0, true; more && page < 2; page++ {
+					result := target.List(p)
+					if result.Err != nil {
+						t.Fatalf("%+v: %v", p, result.Err)
+					}
+					p, more = result.Next()
+				}
+			}
+		})
+	}
+}
+
+func wantError(t *testing.T, name string, r mpulist.Result, phrase string) {
+	t.Helper()
+	if r.Err == nil || !strings.Contains(r.Err.Error(), phrase) || r.Uploads != nil {
+		t.Errorf("%s: got %d uploads and the error %v, want only an error with %q", name, len(r.Uploads), r.Err, phrase)
+	}
+}
+
+func TestMisbehavingStores(t *testing.T) {
+	ctx := t.Context()
+	cancelled, cancel := context.WithCancel(ctx)
+	cancel()
+	two := numbered(2, func(i int) string { return "ab"[i : i+1] })
+	backward, oneKey := []mpulist.Upload{two[1], two[0]}, numbered(3, func(int) string { return "k" })
+	fixed := func(batch []mpulist.Upload, err error) source.Fetch {
+		return func(context.Context, mpulist.Position, int) ([]mpulist.Upload, error) { return batch, err }
+	}
+	tests := map[string]struct {
+		it     mpulist.Iterator
+		marker string
+		want   string
+	}{
+		"Unsorted, nil":       {source.Unsorted(ctx, nil, mpulist.Params{}), "", "is nil"},
+		"Unsorted, cancelled": {source.Unsorted(cancelled, scanOf(nil), mpulist.Params{}), "", "canceled"},
+		"Unsorted, failing": {source.Unsorted(ctx, func(yield func(mpulist.Upload, error) bool) {
+			_ = yield(two[0], nil) && yield(mpulist.Upload{}, errDisk)
+		}, mpulist.Params{}), "", "disk failed"},
+		"ByKey, nil":              {source.ByKey(nil), "", "is nil"},
+		"ByKey, backward":         {source.ByKey(&list{uploads: backward}), "", "out of order"},
+		"ByKey, in circles":       {source.ByKey(&list{uploads: oneKey, circle: true}), "", "came twice"},
+		"ByKey, seek ignored":     {source.ByKey(&list{uploads: two, seekFails: true}), "a", "out of order"},
+		"Batched, nil":            {source.Batched(ctx, nil), "", "is nil"},
+		"Batched, cancelled":      {source.Batched(cancelled, fetchOf(two, 9)), "", "canceled"},
+		"Batched, half a batch":   {source.Batched(ctx, fixed(two, errDisk)), "", "disk failed"},
+		"Batched, backward":       {source.Batched(ctx, fixed(backward, nil)), "", "out of order"},
+		"Batched, from ignored":   {source.Batched(ctx, fixed(two[:1], nil)), "", "does not advance"},
+		"Batched, twice in a row": {source.Batched(ctx, fixed([]mpulist.Upload{two[0], two[0]}, nil)), "", "does not advance"},
+		"Merge, nil":              {source.Merge(byID(two), nil), "", "shard 1 is nil"},
+		"Merge, backward":         {source.Merge(byID(two), &list{uploads: backward}), "", "shard 1: source: the store is out of order"},
+		"Merge, stuck":            {source.Merge(&list{uploads: two[:1], circle: true}), "", "does not advance"},
+		"Merge, seek ignored":     {source.Merge(&list{uploads: two, seekFails: true}), "a", "out of order"},
+	}
+	for name, tt := range tests {
+		wantError(t, name, mpulist.List(tt.it, mpulist.Params{KeyMarker: tt.marker}), tt.want)
+		if tt.it.SeekGE(mpulist.Position{}) || tt.it.Next() || tt.it.Err() == nil {
+			t.Errorf("%s: the iterator works again after its failure", name)
+		}
+	}
+}
+
+func TestAFailureAtAnyMoveFailsTheListing(t *testing.T) {
+	uploads := numbered(6, func(i int) string { return fmt.Sprint(i) })
+	for move := 1; move <= len(uploads)+1; move++ {
+		for name, it := range map[string]mpulist.Iterator{
+			"ByKey": source.ByKey(&list{uploads: uploads, failAt: move}),
+			"Merge": source.Merge(byID(uploads), &list{uploads: uploads, failAt: move}), // although a replica has it all
+		} {
+			if r := mpulist.List(it, mpulist.Params{}); !errors.Is(r.Err, errDisk) {
+				t.Errorf("%s, failing at move %d: got %d uploads and the error %v", name, move, len(r.Uploads), r.Err)
+			}
+		}
+	}
+}
+
+func TestCloseReachesEveryStore(t *testing.T) {
+	first, second := &list{closeErr: errDisk}, new(list)
+	err := source.Merge(first, source.Batched(t.Context(), nil), source.ByKey(second)).Close()
+	if !errors.Is(err, errDisk) || first.closed != 1 || second.closed != 1 {
+		t.Errorf("error %v after %d and %d closes", err, first.closed, second.closed)
+	}
+}
+
+func TestMergePrefersTheFirstReplica(t *testing.T) {
+	replica := func(class string) mpulist.Iterator {
+		return byID([]mpulist.Upload{{Key: "a", UploadID: "1", StorageClass: class}, {Key: class, UploadID: "2"}})
+	}
+	r := mpulist.List(source.Merge(replica("z"), replica("y")), mpulist.Params{})
+	if len(r.Uploads) != 3 || r.Uploads[0].StorageClass != "z" {
+		t.Errorf("got %+v", r)
+	}
+	if r := mpulist.List(source.Merge(), mpulist.Params{}); r.Err != nil || len(r.Uploads) > 0 {
+		t.Errorf("no shards gave %+v", r)
+	}
+}
