@@ -1,0 +1,215 @@
+package kvstore_test
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"encoding/binary"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	gocmp "github.com/google/go-cmp/cmp"
+
+	"github.com/mpulist/mpulist"
+	"github.com/mpulist/mpulist/conformance"
+	"github.com/mpulist/mpulist/kvstore"
+)
+
+var index = kvstore.Index{Prefix: "mpu/"}
+
+// A table is a key-value store, and a cursor over it.
+type table struct {
+	pairs  []kvstore.Pair
+	i      int
+	err    error
+	closed bool
+}
+
+// tableOf stores uploads in the bucket "b", and others around them.
+func tableOf(uploads []mpulist.Upload) (*table, error) {
+	db := &table{pairs: []kvstore.Pair{{Key: []byte("before")}, {Key: []byte("~after")}}}
+	put := func(bucket string, u mpulist.Upload) error {
+		key, value, err := index.Encode(bucket, u)
+		db.pairs = append(db.pairs, kvstore.Pair{Key: key, Value: value}, kvstore.Pair{Key: index.LookupKey(bucket, u.Key, u.UploadID), Value: key})
+		return err
+	}
+	var err error
+	for _, u := range uploads {
+		err = errors.Join(err, put("b", u))
+	}
+	for _, bucket := range []string{"a", "a\xff", "b\x00", "b\x00\x01", "b\x01", "b/", "c"} {
+		err = errors.Join(err, put(bucket, mpulist.Upload{Key: "neighbour", UploadID: "1"}))
+	}
+	slices.SortFunc(db.pairs, func(a, b kvstore.Pair) int { return bytes.Compare(a.Key, b.Key) })
+	return db, err
+}
+
+func (t *table) SeekGE(key []byte) bool {
+	t.i, _ = slices.BinarySearchFunc(t.pairs, key, func(p kvstore.Pair, key []byte) int { return bytes.Compare(p.Key, key) })
+	return t.err == nil && t.i < len(t.pairs)
+}
+
+func (t *table) Next() bool    { t.i++; return t.i < len(t.pairs) }
+func (t *table) Key() []byte   { return t.pairs[t.i].Key }
+func (t *table) Value() []byte { return t.pairs[t.i].Value }
+func (t *table) Error() error  { return t.err }
+func (t *table) Close() error  { t.closed = true; return nil }
+
+func (t *table) read(_ context.Context, start, end []byte, limit int) (pairs []kvstore.Pair, _ error) {
+	for ok := t.SeekGE(start); ok && bytes.Compare(t.Key(), end) < 0 && len(pairs) < limit; ok = t.Next() {
+		pairs = append(pairs, t.pairs[t.i])
+	}
+	return pairs, t.err
+}
+
+var iterators = map[string]func(context.Context, *table) mpulist.Iterator{
+	"cursor": func(_ context.Context, db *table) mpulist.Iterator { return index.Iterator(db, "b") },
+	"range":  func(ctx context.Context, db *table) mpulist.Iterator { return index.RangeIterator(ctx, db.read, "b") },
+}
+
+func TestConformance(t *testing.T) {
+	for name, open := range iterators {
+		t.Run(name, func(t *testing.T) {
+			conformance.TestIterator(t, conformance.Store{Build: func(uploads []mpulist.Upload) (mpulist.Iterator, error) {
+				db, err := tableOf(uploads)
+				return open(t.Context(), db), err
+			}})
+		})
+	}
+}
+
+func TestFailuresFailTheListing(t *testing.T) {
+	second := mpulist.Upload{Key: "second", UploadID: "2"}
+	tests := map[string]func(*table, *kvstore.Pair){
+		"disk failed":              func(db *table, _ *kvstore.Pair) { db.err = errors.New("disk failed") },
+		"checksum is wrong":        func(_ *table, p *kvstore.Pair) { p.Value[2] ^= 1 },
+		"cut short":                func(_ *table, p *kvstore.Pair) { p.Value = nil },
+		"unknown record version 2": func(_ *table, p *kvstore.Pair) { p.Value[0] = 2 },
+		"unknown key version 7":    func(_ *table, p *kvstore.Pair) { p.Key[len(p.Key)-1] = 7 },
+	}
+	for want, damage := range tests {
+		for name, open := range iterators {
+			db, err := tableOf([]mpulist.Upload{{Key: "first", UploadID: "1"}, second})
+			if err != nil || !db.SeekGE(index.Key("b", second.Position())) {
+				t.Fatal(err)
+			}
+			damage(db, &db.pairs[db.i])
+			r := mpulist.List(open(t.Context(), db), mpulist.Params{})
+			if got := fmt.Sprint(r.Err); !strings.Contains(got, want) || db.err == nil && !strings.Contains(got, "second") || r.Uploads != nil {
+				t.Errorf("%s: got %v and the error %v, want only one with %q and the key", name, r.Uploads, r.Err, want)
+			}
+		}
+	}
+}
+
+func TestMisuse(t *testing.T) {
+	db, _ := tableOf(nil)
+	unbounded := func(context.Context, []byte, []byte, int) ([]kvstore.Pair, error) {
+		return db.pairs[len(db.pairs)-2:], nil
+	}
+	for want, it := range map[string]mpulist.Iterator{
+		"cursor is nil":     index.Iterator(nil, "b"),
+		"function is nil":   index.RangeIterator(t.Context(), nil, "b"),
+		"outside the range": index.RangeIterator(t.Context(), unbounded, "b"),
+	} {
+		if err := mpulist.List(it, mpulist.Params{}).Err; err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("error %v, want %q", err, want)
+		}
+	}
+	for bucket, u := range map[string]mpulist.Upload{"": frozenUpload, strings.Repeat("b", 513): frozenUpload, "b": {}} {
+		if _, _, err := index.Encode(bucket, u); err == nil {
+			t.Errorf("Encode(%q, %v) gave no error", bucket, u)
+		}
+	}
+	if err := index.Iterator(db, "b").Close(); err != nil || !db.closed {
+		t.Errorf("Close = %v, and closed the cursor: %t", err, db.closed)
+	}
+}
+
+// Hosts have stored these bytes, so every release must read them. Never edit
+// them; add more for a new version. They were worked out from docs/formats.md.
+var (
+	frozenKey    = unhex("6d70752f7570686f746f7300016100ff622fff00018000000069b529dd232787d669642d31000101")
+	frozenValue  = unhex("0101750455736572016f054f776e657204434f4c440543524333320b46554c4c5f4f424a454354046e6f7465808080080db08a5e")
+	frozenLookup = unhex("6d70752f6c70686f746f7300016100ff622fff000169642d310001")
+	frozenUpload = mpulist.Upload{
+		Key: "a\x00b/\xff", UploadID: "id-1", Initiated: time.Date(2026, time.March, 14, 9, 26, 53, 589793238, time.UTC),
+		Initiator: mpulist.Principal{ID: "u", DisplayName: "User"}, Owner: mpulist.Principal{ID: "o", DisplayName: "Owner"},
+		StorageClass: "COLD", ChecksumAlgorithm: "CRC32", ChecksumType: "FULL_OBJECT", Description: "note", PartSize: 8 << 20,
+	}
+)
+
+func unhex(s string) []byte {
+	b, err := hex.DecodeString(s)
+	if err != nil {
+		panic(err)
+	}
+	return b
+}
+
+func TestFrozenRecord(t *testing.T) {
+	bucket, u, err := index.Decode(frozenKey, frozenValue)
+	if diff := gocmp.Diff(frozenUpload, u); diff != "" || bucket != "photos" || err != nil {
+		t.Errorf("bucket %q, error %v (-want +got):\n%s", bucket, err, diff)
+	}
+	key, value, _ := index.Encode("photos", frozenUpload)
+	got := [][]byte{key, value, index.Key("photos", u.Position()), index.LookupKey("photos", u.Key, u.UploadID)}
+	if diff := gocmp.Diff([][]byte{frozenKey, frozenValue, frozenKey, frozenLookup}, got); diff != "" {
+		t.Errorf("(-want +got):\n%s", diff)
+	}
+}
+
+func TestAnyFlippedBitIsNoticed(t *testing.T) {
+	both := slices.Concat(frozenKey, frozenValue)
+	for bit := range 8 * len(both) {
+		damaged := slices.Clone(both)
+		damaged[bit/8] ^= 1 << (bit % 8)
+		if bucket, _, err := index.Decode(damaged[:len(frozenKey)], damaged[len(frozenKey):]); err == nil && bucket == "photos" {
+			t.Errorf("bit %d went unnoticed", bit)
+		}
+	}
+}
+
+// FuzzOrder checks that keys sort as buckets and then positions do, and stay in their bounds.
+func FuzzOrder(f *testing.F) {
+	f.Add("b", "k", int64(0), uint32(0), "1", "b", "k\x00", int64(-1), uint32(1), "")
+	f.Add("b", "\x00\x01", int64(1), uint32(2), "\x00", "b\x00\x01", "", int64(1), uint32(2), "\xff")
+	f.Add("b", "k", int64(-5), uint32(7), "i", "b", "k", int64(-5), uint32(7), "i\x00")
+	f.Fuzz(func(t *testing.T, bucket1, key1 string, sec1 int64, nsec1 uint32, id1, bucket2, key2 string, sec2 int64, nsec2 uint32, id2 string) {
+		u := mpulist.Upload{Key: key1, Initiated: time.Unix(sec1%(1<<40), int64(nsec1)).UTC(), UploadID: id1, Description: key2, PartSize: sec2}
+		p, q := u.Position(), mpulist.Position{Key: key2, Initiated: time.Unix(sec2%(1<<40), int64(nsec2)), UploadID: id2}
+		a, b := index.Key(bucket1, p), index.Key(bucket2, q)
+		if got, want := bytes.Compare(a, b), cmp.Or(cmp.Compare(bucket1, bucket2), p.Compare(q)); got != want {
+			t.Fatalf("%q and %q compare as %d, want %d", a, b, got, want)
+		}
+		lower, upper := index.Bounds(bucket1)
+		inside := func(key []byte) bool { return bytes.Compare(key, lower) >= 0 && bytes.Compare(key, upper) < 0 }
+		if !inside(a) || inside(b) != (bucket1 == bucket2) || inside(index.LookupKey(bucket2, key2, id2)) {
+			t.Fatalf("the bounds %q and %q are wrong for %q or %q", lower, upper, a, b)
+		}
+		if key, value, err := index.Encode(bucket1, u); err == nil {
+			if bucket, got, err := index.Decode(key, value); bucket != bucket1 || got != u || err != nil {
+				t.Fatalf("%+v came back as %q, %+v, %v", u, bucket, got, err)
+			}
+		}
+	})
+}
+
+// FuzzDecode gives malformed records a good checksum, so that the parser is reached.
+func FuzzDecode(f *testing.F) {
+	start, _ := index.Bounds("photos")
+	f.Add(frozenKey[len(start):], frozenValue[:len(frozenValue)-4])
+	f.Add([]byte("k\x00\x01\x01"), []byte("\x01\xff\xff\xff\xff\xff\xff\xff\xff\xff\x01"))
+	f.Fuzz(func(t *testing.T, place, body []byte) {
+		key, value := slices.Concat(start, place), binary.BigEndian.AppendUint32(slices.Clone(body), crc32.ChecksumIEEE(slices.Concat(place, body)))
+		if _, u, err := index.Decode(key, value); err == nil && !bytes.Equal(index.Key("photos", u.Position()), key) {
+			t.Fatalf("%q was read as %+v", key, u)
+		}
+	})
+}

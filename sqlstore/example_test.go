@@ -1,0 +1,57 @@
+package sqlstore_test
+
+import (
+	"context"
+	"database/sql"
+	"fmt"
+	"log"
+	"time"
+
+	"github.com/mpulist/mpulist"
+	"github.com/mpulist/mpulist/sqlstore"
+)
+
+// The host imports a driver, and opens the database. Whole programs are in the
+// repository's integration/examples.
+func Example() {
+	ctx := context.Background()
+	db, err := sql.Open("sqlite", "uploads.db")
+	if err != nil {
+		log.Fatal(err)
+	}
+	table, err := sqlstore.New(sqlstore.SQLite, "uploads")
+	if err != nil {
+		log.Fatal(err)
+	}
+	if err := table.Create(ctx, db); err != nil {
+		log.Fatal(err)
+	}
+
+	// An *sql.Tx in place of db joins the host's transaction.
+	now := time.Now()
+	upload := mpulist.Upload{Key: "cat.jpg", UploadID: mpulist.NewUploadID("cat.jpg", now), Initiated: now}
+	if err := table.Put(ctx, db, "photos", upload); err != nil {
+		log.Fatal(err)
+	}
+
+	result := mpulist.List(table.Iterator(ctx, db, "photos"), mpulist.Params{})
+	fmt.Println(len(result.Uploads), result.Err)
+}
+
+func ExampleTable_Schema() {
+	table, err := sqlstore.New(sqlstore.PostgreSQL, "uploads")
+	if err != nil {
+		log.Fatal(err)
+	}
+	for _, statement := range table.Schema() {
+		fmt.Println(statement + ";")
+	}
+	// Output:
+	// CREATE TABLE IF NOT EXISTS "uploads" (
+	// 	id     bytea PRIMARY KEY,
+	// 	bucket bytea NOT NULL,
+	// 	place  bytea NOT NULL,
+	// 	record bytea NOT NULL
+	// );
+	// CREATE INDEX IF NOT EXISTS "uploads_order" ON "uploads" (bucket, substr(place, 1, 2000));
+}
