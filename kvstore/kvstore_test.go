@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"context"
 	"encoding/binary"
-	"encoding/hex"
 	"errors"
 	"fmt"
 	"hash/crc32"
@@ -18,10 +17,11 @@ import (
 
 	"github.com/mpulist/mpulist"
 	"github.com/mpulist/mpulist/conformance"
+	"github.com/mpulist/mpulist/internal/frozen"
 	"github.com/mpulist/mpulist/kvstore"
 )
 
-var index = kvstore.Index{Prefix: "mpu/"}
+var index = kvstore.Index{Prefix: frozen.Prefix}
 
 // A table is a key-value store, and a cursor over it.
 type table struct {
@@ -122,7 +122,7 @@ func TestMisuse(t *testing.T) {
 			t.Errorf("error %v, want %q", err, want)
 		}
 	}
-	for bucket, u := range map[string]mpulist.Upload{"": frozenUpload, strings.Repeat("b", 513): frozenUpload, "b": {}} {
+	for bucket, u := range map[string]mpulist.Upload{"": frozen.Upload, strings.Repeat("b", 513): frozen.Upload, "b": {}} {
 		if _, _, err := index.Encode(bucket, u); err == nil {
 			t.Errorf("Encode(%q, %v) gave no error", bucket, u)
 		}
@@ -132,45 +132,24 @@ func TestMisuse(t *testing.T) {
 	}
 }
 
-// Hosts have stored these bytes, so every release must read them. Never edit
-// them; add more for a new version. They were worked out from docs/formats.md.
-var (
-	frozenKey    = unhex("6d70752f7570686f746f7300016100ff622fff00018000000069b529dd232787d669642d31000101")
-	frozenValue  = unhex("0101750455736572016f054f776e657204434f4c440543524333320b46554c4c5f4f424a454354046e6f7465808080080db08a5e")
-	frozenLookup = unhex("6d70752f6c70686f746f7300016100ff622fff000169642d310001")
-	frozenUpload = mpulist.Upload{
-		Key: "a\x00b/\xff", UploadID: "id-1", Initiated: time.Date(2026, time.March, 14, 9, 26, 53, 589793238, time.UTC),
-		Initiator: mpulist.Principal{ID: "u", DisplayName: "User"}, Owner: mpulist.Principal{ID: "o", DisplayName: "Owner"},
-		StorageClass: "COLD", ChecksumAlgorithm: "CRC32", ChecksumType: "FULL_OBJECT", Description: "note", PartSize: 8 << 20,
-	}
-)
-
-func unhex(s string) []byte {
-	b, err := hex.DecodeString(s)
-	if err != nil {
-		panic(err)
-	}
-	return b
-}
-
 func TestFrozenRecord(t *testing.T) {
-	bucket, u, err := index.Decode(frozenKey, frozenValue)
-	if diff := gocmp.Diff(frozenUpload, u); diff != "" || bucket != "photos" || err != nil {
+	bucket, u, err := index.Decode(frozen.Key, frozen.Value)
+	if diff := gocmp.Diff(frozen.Upload, u); diff != "" || bucket != frozen.Bucket || err != nil {
 		t.Errorf("bucket %q, error %v (-want +got):\n%s", bucket, err, diff)
 	}
-	key, value, _ := index.Encode("photos", frozenUpload)
-	got := [][]byte{key, value, index.Key("photos", u.Position()), index.LookupKey("photos", u.Key, u.UploadID)}
-	if diff := gocmp.Diff([][]byte{frozenKey, frozenValue, frozenKey, frozenLookup}, got); diff != "" {
+	key, value, _ := index.Encode(frozen.Bucket, frozen.Upload)
+	got := [][]byte{key, value, index.Key(frozen.Bucket, u.Position()), index.LookupKey(frozen.Bucket, u.Key, u.UploadID)}
+	if diff := gocmp.Diff([][]byte{frozen.Key, frozen.Value, frozen.Key, frozen.LookupKey}, got); diff != "" {
 		t.Errorf("(-want +got):\n%s", diff)
 	}
 }
 
 func TestAnyFlippedBitIsNoticed(t *testing.T) {
-	both := slices.Concat(frozenKey, frozenValue)
+	both := slices.Concat(frozen.Key, frozen.Value)
 	for bit := range 8 * len(both) {
 		damaged := slices.Clone(both)
 		damaged[bit/8] ^= 1 << (bit % 8)
-		if bucket, _, err := index.Decode(damaged[:len(frozenKey)], damaged[len(frozenKey):]); err == nil && bucket == "photos" {
+		if bucket, _, err := index.Decode(damaged[:len(frozen.Key)], damaged[len(frozen.Key):]); err == nil && bucket == frozen.Bucket {
 			t.Errorf("bit %d went unnoticed", bit)
 		}
 	}
@@ -203,12 +182,12 @@ func FuzzOrder(f *testing.F) {
 
 // FuzzDecode gives malformed records a good checksum, so that the parser is reached.
 func FuzzDecode(f *testing.F) {
-	start, _ := index.Bounds("photos")
-	f.Add(frozenKey[len(start):], frozenValue[:len(frozenValue)-4])
+	start, _ := index.Bounds(frozen.Bucket)
+	f.Add(frozen.Key[len(start):], frozen.Value[:len(frozen.Value)-4])
 	f.Add([]byte("k\x00\x01\x01"), []byte("\x01\xff\xff\xff\xff\xff\xff\xff\xff\xff\x01"))
 	f.Fuzz(func(t *testing.T, place, body []byte) {
 		key, value := slices.Concat(start, place), binary.BigEndian.AppendUint32(slices.Clone(body), crc32.ChecksumIEEE(slices.Concat(place, body)))
-		if _, u, err := index.Decode(key, value); err == nil && !bytes.Equal(index.Key("photos", u.Position()), key) {
+		if _, u, err := index.Decode(key, value); err == nil && !bytes.Equal(index.Key(frozen.Bucket, u.Position()), key) {
 			t.Fatalf("%q was read as %+v", key, u)
 		}
 	})
