@@ -141,33 +141,43 @@ func (e *encoder) wireMarkers(r *Result) (key, id string) {
 	return key, id
 }
 
+// uploads writes the bulk of a page. It appends to a slice of its own, which
+// stays in registers, and hands that back to e for all that is rare.
 func (e *encoder) uploads(uploads []Upload) {
+	b := e.buf
 	var prev *Upload
-	var from, to int // where prev's parties are in buf
+	var from, to int // where prev's parties are in b
 	for i := range uploads {
-		u := &uploads[i]
-		e.raw("<Upload><Key>")
-		e.key("Key", u.Key)
-		e.raw("</Key><UploadId>")
-		e.text("UploadId", u.UploadID)
-		if prev != nil && u.Owner == prev.Owner && u.Initiator == prev.Initiator && u.StorageClass == prev.StorageClass {
-			e.buf = append(e.buf, e.buf[from:to]...)
-		} else {
-			prev, from = u, len(e.buf)
-			e.parties(u)
-			to = len(e.buf)
+		u, ok := &uploads[i], true
+		b = append(append(b, "<Upload>"...), "<Key>"...)
+		if e.urlKeys {
+			b = e.url.Append(b, u.Key)
+		} else if b, ok = escape.XML(b, u.Key); !ok {
+			e.badKey("Key", u.Key)
 		}
-		var ok bool
-		if e.buf, ok = escape.Time(e.buf, u.Initiated); !ok {
+		if b, ok = escape.XML(append(b, "</Key><UploadId>"...), u.UploadID); !ok {
+			e.badText("UploadId", u.UploadID)
+		}
+		if prev != nil && u.Owner == prev.Owner && u.Initiator == prev.Initiator && u.StorageClass == prev.StorageClass {
+			b = append(b, b[from:to]...)
+		} else {
+			e.buf, prev, from = b, u, len(b)
+			e.parties(u)
+			b, to = e.buf, len(e.buf)
+		}
+		if b, ok = escape.Time(b, u.Initiated); !ok {
 			e.fail(fmt.Errorf("mpulist: upload %q of %q was initiated outside the years 1 to 9999", u.UploadID, u.Key))
 		}
-		e.raw("</Initiated>")
+		b = append(b, "</Initiated>"...)
 		if u.ChecksumAlgorithm != "" || u.ChecksumType != "" {
+			e.buf = b
 			e.element("ChecksumAlgorithm", u.ChecksumAlgorithm, e.checksums)
 			e.element("ChecksumType", u.ChecksumType, e.checksums)
+			b = e.buf
 		}
-		e.raw("</Upload>")
+		b = append(b, "</Upload>"...)
 	}
+	e.buf = b
 }
 
 // parties writes all that lies between an upload's ID and its time.
@@ -209,7 +219,7 @@ func (e *encoder) keyElement(name, key string, when presence) {
 func (e *encoder) text(element, s string) {
 	var ok bool
 	if e.buf, ok = escape.XML(e.buf, s); !ok {
-		e.fail(invalidArgument("", "", fmt.Sprintf("%s %q is not UTF-8, and encoding-type=url does not cover it", element, s)))
+		e.badText(element, s)
 	}
 }
 
@@ -218,7 +228,7 @@ func (e *encoder) key(element, s string) {
 	if e.urlKeys {
 		e.buf = e.url.Append(e.buf, s)
 	} else if e.buf, ok = escape.XML(e.buf, s); !ok {
-		e.fail(invalidArgument("encoding-type", "", fmt.Sprintf("%s %q is not UTF-8; list it with encoding-type=url", element, s)))
+		e.badKey(element, s)
 	}
 }
 
@@ -227,6 +237,14 @@ func (e *encoder) tag(open, name string) {
 }
 
 func (e *encoder) raw(s string) { e.buf = append(e.buf, s...) }
+
+func (e *encoder) badText(element, s string) {
+	e.fail(invalidArgument("", "", fmt.Sprintf("%s %q is not UTF-8, and encoding-type=url does not cover it", element, s)))
+}
+
+func (e *encoder) badKey(element, s string) {
+	e.fail(invalidArgument("encoding-type", "", fmt.Sprintf("%s %q is not UTF-8; list it with encoding-type=url", element, s)))
+}
 
 func (e *encoder) fail(err error) {
 	if e.err == nil {

@@ -4,11 +4,15 @@
 // and times are written by hand. Each function is fuzzed against an obvious version.
 package escape
 
+import (
+	"encoding/binary"
+	"slices"
+	"unicode/utf8"
+)
+
 const (
 	ones  = 0x0101010101010101
 	highs = 0x8080808080808080
-
-	hexDigits = "0123456789ABCDEF"
 )
 
 // word returns the first eight bytes of s, lowest first. It compiles to one load.
@@ -16,4 +20,33 @@ func word(s string) uint64 {
 	_ = s[7]
 	return uint64(s[0]) | uint64(s[1])<<8 | uint64(s[2])<<16 | uint64(s[3])<<24 |
 		uint64(s[4])<<32 | uint64(s[5])<<40 | uint64(s[6])<<48 | uint64(s[7])<<56
+}
+
+// A table holds what each byte becomes: up to seven bytes, lowest first, under
+// their count. One store writes any of them, with no branch to mispredict.
+type table [256]uint64
+
+const widest = 6 // as in \u001f
+
+func newTable(replace func(c byte) string) *table {
+	var t table
+	for c := range t {
+		s := replace(byte(c))
+		t[c] = word(s+"\x00\x00\x00\x00\x00\x00\x00\x00") | uint64(len(s))<<56
+	}
+	return &t
+}
+
+// append appends s with each byte replaced, and reports whether s is ASCII.
+func (t *table) append(dst []byte, s string) (_ []byte, ascii bool) {
+	n := len(dst)
+	dst = slices.Grow(dst, widest*len(s)+8)
+	dst = dst[:cap(dst)]
+	var all byte
+	for _, c := range []byte(s) {
+		binary.LittleEndian.PutUint64(dst[n:n+8], t[c])
+		n += int(t[c] >> 56)
+		all |= c
+	}
+	return dst[:n], all < utf8.RuneSelf
 }

@@ -1,32 +1,30 @@
 package escape
 
-// A URL is one flavour of percent-encoding. Its output needs no XML escaping.
-type URL struct {
-	keep  [256]bool
-	space string
-}
+import (
+	"fmt"
+	"strings"
+)
+
+// A URL is one flavour of percent-encoding.
+type URL struct{ table *table }
 
 // NewURL returns the encoding that leaves letters, digits and the marks in keep
 // alone, and writes a space as space.
 func NewURL(keep, space string) *URL {
-	u := &URL{space: space}
-	for _, c := range []byte("0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz" + keep) {
-		u.keep[c] = true
-	}
-	return u
+	keep += "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz"
+	return &URL{newTable(func(c byte) string {
+		switch {
+		case strings.IndexByte(keep, c) >= 0:
+			return string(rune(c))
+		case c == ' ':
+			return space
+		}
+		return fmt.Sprintf("%%%02X", c)
+	})}
 }
 
 // Append appends s, encoded.
 func (u *URL) Append(dst []byte, s string) []byte {
-	for _, c := range []byte(s) {
-		switch {
-		case u.keep[c]:
-			dst = append(dst, c)
-		case c == ' ':
-			dst = append(dst, u.space...)
-		default:
-			dst = append(dst, '%', hexDigits[c>>4], hexDigits[c&15])
-		}
-	}
+	dst, _ = u.table.append(dst, s)
 	return dst
 }

@@ -1,13 +1,27 @@
 package escape
 
 import (
-	"strconv"
+	"fmt"
 	"strings"
-	"unicode"
 	"unicode/utf8"
 )
 
+var xmlTable = newTable(func(c byte) string {
+	switch {
+	case c == '&':
+		return "&amp;"
+	case c == '<':
+		return "&lt;"
+	case c == '>':
+		return "&gt;"
+	case c < ' ' || c == 0x7F:
+		return fmt.Sprintf("&#x%x;", c)
+	}
+	return string([]byte{c})
+})
+
 // XML appends s as the text of an element, and reports whether s is UTF-8.
+// Control characters, U+FFFE and U+FFFF become numeric references.
 func XML(dst []byte, s string) ([]byte, bool) {
 	if len(s) >= 8 {
 		marks := xmlMarks(word(s[len(s)-8:]))
@@ -18,29 +32,34 @@ func XML(dst []byte, s string) ([]byte, bool) {
 			return append(dst, s...), true
 		}
 	}
-	for i := 0; i < len(s); {
-		r, size := utf8.DecodeRuneInString(s[i:])
-		switch {
-		case r == utf8.RuneError && size == 1:
-			return dst, false
-		case r == '&':
-			dst = append(dst, "&amp;"...)
-		case r == '<':
-			dst = append(dst, "&lt;"...)
-		case r == '>':
-			dst = append(dst, "&gt;"...)
-		case unicode.IsControl(r) || r == 0xFFFE || r == 0xFFFF:
-			dst = append(strconv.AppendInt(append(dst, "&#x"...), int64(r), 16), ';')
-		default:
-			dst = append(dst, s[i:i+size]...)
-		}
-		i += size
-	}
-	return dst, true
+	return xmlMarked(dst, s)
 }
 
+// xmlMarks sets the high bit of some byte if w has one that is not printable
+// ASCII, or is &, < or >. Each term overflows a byte for its own kind, and a
+// carry between bytes arises only from one of those.
 func xmlMarks(w uint64) uint64 {
-	return (w + ones) | (w - 0x20*ones) | ((w ^ '&'*ones) - ones) | (((w | 2*ones) ^ '>'*ones) - ones)
+	return (w + ones) | (w - ' '*ones) | ((w ^ '&'*ones) - ones) | (((w | 2*ones) ^ '>'*ones) - ones)
+}
+
+func xmlMarked(dst []byte, s string) ([]byte, bool) {
+	out, ascii := xmlTable.append(dst, s)
+	if ascii {
+		return out, true
+	}
+	// Only these bytes can begin a longer character that needs a reference.
+	if strings.IndexByte(s, 0xC2) < 0 && strings.IndexByte(s, 0xEF) < 0 {
+		return out, utf8.ValidString(s)
+	}
+	out, done := out[:len(dst)], 0
+	for i, r := range s {
+		if r >= 0x80 && r <= 0x9F || r == 0xFFFE || r == 0xFFFF {
+			out, _ = xmlTable.append(out, s[done:i])
+			out, done = fmt.Appendf(out, "&#x%x;", r), i+utf8.RuneLen(r)
+		}
+	}
+	out, _ = xmlTable.append(out, s[done:])
+	return out, utf8.ValidString(s)
 }
 
 // Legible returns s with U+FFFD in place of all that XML 1.0 cannot hold.
