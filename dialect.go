@@ -115,8 +115,6 @@ var awsDirectory = func() rules {
 	r.name = "aws-directory"
 	r.directory = true
 	r.refuseForeignID = false
-	r.nextMarkers = whenSet
-	r.markLastUpload = false
 	r.displayName = never
 	r.storageClass = "EXPRESS_ONEZONE"
 	return r

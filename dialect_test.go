@@ -62,7 +62,7 @@ func TestWithS3cmdMarkers(t *testing.T) {
 }
 
 func TestQueryRefusals(t *testing.T) {
-	marker := token.Directory.Pack("b/1", "x")
+	marker := pack(token.Directory, "b/1", "x")
 	tests := []struct {
 		dialect         mpulist.Dialect
 		query, argument string
@@ -73,7 +73,7 @@ func TestQueryRefusals(t *testing.T) {
 		{mpulist.Zenko, "max-uploads=" + strings.Repeat("0", 8<<10+1), "max-uploads"},
 		{mpulist.AWSDirectory, "prefix=a/&key-marker=" + marker, "key-marker"},
 		{mpulist.AWSDirectory, "key-marker=" + marker[:len(marker)-1], "key-marker"},
-		{mpulist.AWSDirectory, "key-marker=" + token.Glacier.Pack("b/1", "x"), "key-marker"},
+		{mpulist.AWSDirectory, "key-marker=" + pack(token.Glacier, "b/1", "x"), "key-marker"},
 	}
 	for _, tt := range tests {
 		var e *mpulist.Error
@@ -143,3 +143,5 @@ func TestTheLastPageHasNoMarkerThatClientsCannotDecode(t *testing.T) {
 		t.Errorf("got %s, want a token", got)
 	}
 }
+
+func pack(kind token.Opaque, key, id string) string { return string(kind.Append(nil, key, id)) }

@@ -99,19 +99,12 @@ type encoder struct {
 // header writes the elements that come before the entries.
 func (e *encoder) header(r *Result) {
 	p := &r.Params
-	key, id := p.KeyMarker, p.UploadIDMarker
-	nextKey, nextID := e.wireMarkers(r)
-	idMarker, nextIDMarker := always, e.nextMarkers
-	if e.directory {
-		key, nextKey = token.Directory.Pack(key, id), token.Directory.Pack(nextKey, nextID)
-		idMarker, nextIDMarker = never, never
-	}
-
 	e.element("Bucket", p.Bucket, always)
-	e.keyElement("KeyMarker", key, always)
-	e.element("UploadIdMarker", id, idMarker)
-	e.keyElement("NextKeyMarker", nextKey, e.nextMarkers)
-	e.element("NextUploadIdMarker", nextID, nextIDMarker)
+	if e.directory {
+		e.opaqueMarkers(r)
+	} else {
+		e.markers(r)
+	}
 	e.keyElement("Delimiter", p.Delimiter, e.filters)
 	e.keyElement("Prefix", p.Prefix, e.filters)
 	e.raw("<MaxUploads>")
@@ -121,34 +114,50 @@ func (e *encoder) header(r *Result) {
 	e.element("IsTruncated", strconv.FormatBool(r.IsTruncated), always)
 }
 
-// wireMarkers returns the next markers as the dialect shows them.
-func (e *encoder) wireMarkers(r *Result) (key, id string) {
+func (e *encoder) markers(r *Result) {
+	var key, id string
 	if r.IsTruncated {
 		key, id = r.NextKeyMarker, r.NextUploadIDMarker
-	}
-	if len(r.Uploads) == 0 {
-		return key, id
-	}
-	last := &r.Uploads[len(r.Uploads)-1]
-	if !r.IsTruncated && e.markLastUpload {
+	} else if e.markLastUpload && len(r.Uploads) > 0 {
+		last := &r.Uploads[len(r.Uploads)-1]
 		key, id = last.Key, last.UploadID
+		// minio-go fails on a marker that it cannot decode, even on the last page.
+		if !r.Params.PlainMarkers && decodedByClient(id, &r.Params) {
+			id = token.Resume(last.Initiated, id)
+		}
 	}
-	// An opaque marker may as well hold the whole position. And minio-go fails
-	// on a marker that it cannot decode, even on the last page.
-	if id == last.UploadID && key == last.Key && (e.directory || !r.Params.PlainMarkers && decodedByClient(id, &r.Params)) {
-		id = token.Resume(last.Initiated, last.UploadID)
+	e.keyElement("KeyMarker", r.Params.KeyMarker, always)
+	e.element("UploadIdMarker", r.Params.UploadIDMarker, always)
+	e.keyElement("NextKeyMarker", key, e.nextMarkers)
+	e.element("NextUploadIdMarker", id, e.nextMarkers)
+}
+
+// opaqueMarkers writes a directory bucket's markers, which need no escaping.
+func (e *encoder) opaqueMarkers(r *Result) {
+	e.raw("<KeyMarker>")
+	e.buf = token.Directory.Append(e.buf, r.Params.KeyMarker, r.Params.UploadIDMarker)
+	e.raw("</KeyMarker>")
+	if !r.IsTruncated {
+		return
 	}
-	return key, id
+	e.raw("<NextKeyMarker>")
+	if n := len(r.Uploads); n > 0 && r.Uploads[n-1].Key == r.NextKeyMarker {
+		e.buf = token.Directory.AppendAfter(e.buf, r.NextKeyMarker, r.Uploads[n-1].Initiated, r.Uploads[n-1].UploadID)
+	} else {
+		e.buf = token.Directory.Append(e.buf, r.NextKeyMarker, r.NextUploadIDMarker)
+	}
+	e.raw("</NextKeyMarker>")
 }
 
 // uploads writes the bulk of a page. It appends to a slice of its own, which
 // stays in registers, and hands that back to e for all that is rare.
 func (e *encoder) uploads(uploads []Upload) {
 	b := e.buf
-	var prev *Upload
-	var from, to int // where prev's parties are in b
+	var written fragments
+	parties := &written[0]
 	for i := range uploads {
-		u, ok := &uploads[i], true
+		u := &uploads[i]
+		var ok bool
 		b = append(append(b, "<Upload>"...), "<Key>"...)
 		if e.urlKeys {
 			b = e.url.Append(b, u.Key)
@@ -158,12 +167,15 @@ func (e *encoder) uploads(uploads []Upload) {
 		if b, ok = escape.XML(append(b, "</Key><UploadId>"...), u.UploadID); !ok {
 			e.badText("UploadId", u.UploadID)
 		}
-		if prev != nil && u.Owner == prev.Owner && u.Initiator == prev.Initiator && u.StorageClass == prev.StorageClass {
-			b = append(b, b[from:to]...)
+		if ok = parties.fits(u); !ok {
+			parties, ok = written.find(u)
+		}
+		if ok {
+			b = append(b, b[parties.from:parties.to]...)
 		} else {
-			e.buf, prev, from = b, u, len(b)
+			e.buf = b
 			e.parties(u)
-			b, to = e.buf, len(e.buf)
+			b, *parties = e.buf, fragment{u, len(b), len(e.buf)}
 		}
 		if b, ok = escape.Time(b, u.Initiated); !ok {
 			e.fail(fmt.Errorf("mpulist: upload %q of %q was initiated outside the years 1 to 9999", u.UploadID, u.Key))
@@ -180,8 +192,8 @@ func (e *encoder) uploads(uploads []Upload) {
 	e.buf = b
 }
 
-// parties writes all that lies between an upload's ID and its time.
-// It is most of the document, and seldom differs from one upload to the next.
+// parties writes all that lies between an upload's ID and its time. That is
+// most of the document, and few uploads differ in it, so it is copied if it can be.
 func (e *encoder) parties(u *Upload) {
 	e.raw("</UploadId><Initiator>")
 	e.principal(cmp.Or(u.Initiator, u.Owner))

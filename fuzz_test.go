@@ -101,11 +101,11 @@ func FuzzToken(f *testing.F) {
 
 // FuzzDirectoryMarker checks that a marker is refused by name, or lists within the prefix.
 func FuzzDirectoryMarker(f *testing.F) {
-	f.Add(token.Directory.Pack("b/1", "2"), "a/1", "1")
+	f.Add(pack(token.Directory, "b/1", "2"), "a/1", "1")
 	f.Add("d1.", "b/", token.Resume(time.Time{}, ""))
 	store := storeOf(f, uploads("a/1#1 b/1#2 b/2#3 c#4"))
 	f.Fuzz(func(t *testing.T, damaged, key, id string) {
-		for _, marker := range []string{damaged, token.Directory.Pack(key, id)} {
+		for _, marker := range []string{damaged, pack(token.Directory, key, id)} {
 			p, err := mpulist.AWSDirectory.ParseQuery("prefix=b/&key-marker=" + url.QueryEscape(marker))
 			if e := (*mpulist.Error)(nil); err != nil {
 				if !errors.As(err, &e) || e.Status != 400 || e.ArgumentName != "key-marker" && len(marker) < 8<<10 {
@@ -115,7 +115,7 @@ func FuzzDirectoryMarker(f *testing.F) {
 			}
 			r := mpulist.List(store.Iterator(), p)
 			outside := func(u mpulist.Upload) bool { return !strings.HasPrefix(u.Key, "b/") }
-			if token.Directory.Pack(p.KeyMarker, p.UploadIDMarker) != marker || r.Err != nil || slices.ContainsFunc(r.Uploads, outside) {
+			if pack(token.Directory, p.KeyMarker, p.UploadIDMarker) != marker || r.Err != nil || slices.ContainsFunc(r.Uploads, outside) {
 				t.Fatalf("%q gave %+v", marker, r)
 			}
 		}

@@ -97,13 +97,18 @@ func (r Result) Next() (Params, bool) {
 // follows the page and not the bucket. It does no I/O but the iterator's, and
 // does not close it. An iterator that fails, goes out of order or does not
 // advance gives an error, never a short list.
-func List(store Iterator, p Params) Result {
+func List(store Iterator, p Params) Result { return ListInto(nil, store, p) }
+
+// ListInto is [List], but stores the uploads in the memory of buf while they fit.
+// A server that passes in an earlier page's Uploads, once it is done with them,
+// leaves almost no garbage.
+func ListInto(buf []Upload, store Iterator, p Params) Result {
 	p, err := p.applied()
 	if err != nil || p.MaxUploads == NoUploads {
 		return Result{Params: p, Err: err}
 	}
 
-	r := Result{Params: p}
+	r := Result{Params: p, Uploads: buf[:0]}
 	c := cursor{store: store}
 	start := resume(&c, &p)
 	for c.upload != nil && strings.HasPrefix(c.upload.Key, p.Prefix) {

@@ -87,6 +87,17 @@ func TestResult(t *testing.T) {
 	}
 }
 
+func TestListInto(t *testing.T) {
+	all := uploads("a#1 b#2 c#3")
+	for _, room := range []int{0, 2, 3, 9} {
+		buf := numbered(room, "stale#%d")
+		r := mpulist.ListInto(buf, storeOf(t, all).Iterator(), mpulist.Params{})
+		if diff := cmp.Diff(all, r.Uploads); diff != "" || room >= 3 && &r.Uploads[0] != &buf[0] {
+			t.Errorf("with room for %d, the page is wrong or lies elsewhere (-want +got):\n%s", room, diff)
+		}
+	}
+}
+
 func TestNegativeLimit(t *testing.T) {
 	r := mpulist.List(storeOf(t, uploads("a#1")).Iterator(), mpulist.Params{MaxUploads: -1})
 	var e *mpulist.Error

@@ -1,18 +1,19 @@
 package mpulist
 
 import (
+	"cmp"
 	"strings"
 	"time"
 	"unique"
 )
 
-// A record is an upload as a MemStore keeps it, in less than half the space.
-// It never changes, so snapshots share it.
+// A record is an upload as a MemStore keeps it. It has few pointers, because
+// the garbage collector's work on the store is the largest cost of a page.
 type record struct {
-	key, id     string
-	initiated   time.Time
-	description string
-	shared      unique.Handle[traits]
+	text          string // the key, the ID and the description
+	keyEnd, idEnd uint32
+	initiated     moment
+	shared        unique.Handle[traits]
 }
 
 // traits are the fields that many uploads have in common.
@@ -20,45 +21,69 @@ type traits struct {
 	initiator, owner                              Principal
 	storageClass, checksumAlgorithm, checksumType string
 	partSize                                      int64
+	zone                                          *time.Location
 }
 
-func newRecord(u *Upload) *record {
-	// One copy keeps the strings side by side, and lets go of the request
-	// that they may have been cut from.
-	text := u.Key + u.UploadID + u.Description
-	idEnd := len(u.Key) + len(u.UploadID)
-	return &record{
-		key:         text[:len(u.Key)],
-		id:          text[len(u.Key):idEnd],
-		description: text[idEnd:],
-		initiated:   u.Initiated.Round(0),
-		shared:      unique.Make(traits{u.Initiator, u.Owner, u.StorageClass, u.ChecksumAlgorithm, u.ChecksumType, u.PartSize}),
+// A hint leads from a key and ID to the time, which the search for a record
+// needs too. Unlike a second tree of records, hints hold no pointers.
+type hint struct {
+	hash      uint64 // of the key and ID
+	initiated moment
+	serial    uint32 // keeps two with one hash and time apart
+}
+
+// A moment is a time without its zone.
+type moment struct{ seconds, nanos int64 }
+
+// recordAt returns a record that holds nothing but p.
+func recordAt(p Position) record {
+	text := p.Key + p.UploadID
+	return record{text: text, keyEnd: uint32(len(p.Key)), idEnd: uint32(len(text)), initiated: moment{p.Initiated.Unix(), int64(p.Initiated.Nanosecond())}}
+}
+
+func newRecord(u *Upload) record {
+	r := recordAt(u.Position())
+	r.text += u.Description
+	r.shared = unique.Make(traits{u.Initiator, u.Owner, u.StorageClass, u.ChecksumAlgorithm, u.ChecksumType, u.PartSize, u.Initiated.Location()})
+	return r
+}
+
+func (r record) less(s record) bool {
+	if c := strings.Compare(r.text[:r.keyEnd], s.text[:s.keyEnd]); c != 0 {
+		return c < 0
 	}
+	if r.initiated != s.initiated {
+		return r.initiated.compare(s.initiated) < 0
+	}
+	return r.text[r.keyEnd:r.idEnd] < s.text[s.keyEnd:s.idEnd]
 }
 
-// load makes u the upload that r holds. If u holds prev's, only what differs is written.
-func (r *record) load(u *Upload, prev *record) {
-	u.Key, u.UploadID, u.Initiated, u.Description = r.key, r.id, r.initiated, r.description
-	if prev == nil || prev.shared != r.shared {
+func (h hint) less(g hint) bool {
+	if h.hash != g.hash {
+		return h.hash < g.hash
+	}
+	return cmp.Or(h.initiated.compare(g.initiated), cmp.Compare(h.serial, g.serial)) < 0
+}
+
+func (m moment) compare(n moment) int {
+	return cmp.Or(cmp.Compare(m.seconds, n.seconds), cmp.Compare(m.nanos, n.nanos))
+}
+
+// An unpacker turns records into uploads. It rewrites only the fields that change.
+type unpacker struct {
+	upload Upload
+	shared unique.Handle[traits]
+	zone   *time.Location
+}
+
+func (p *unpacker) unpack(r *record) {
+	u := &p.upload
+	if p.shared != r.shared {
 		t := r.shared.Value()
 		u.Initiator, u.Owner, u.StorageClass = t.initiator, t.owner, t.storageClass
 		u.ChecksumAlgorithm, u.ChecksumType, u.PartSize = t.checksumAlgorithm, t.checksumType, t.partSize
+		p.shared, p.zone = r.shared, t.zone
 	}
-}
-
-func (r *record) lessByOrder(s *record) bool {
-	if c := strings.Compare(r.key, s.key); c != 0 {
-		return c < 0
-	}
-	if c := r.initiated.Compare(s.initiated); c != 0 {
-		return c < 0
-	}
-	return r.id < s.id
-}
-
-func (r *record) lessByID(s *record) bool {
-	if c := strings.Compare(r.key, s.key); c != 0 {
-		return c < 0
-	}
-	return r.id < s.id
+	u.Key, u.UploadID, u.Description = r.text[:r.keyEnd], r.text[r.keyEnd:r.idEnd], r.text[r.idEnd:]
+	u.Initiated = time.Unix(r.initiated.seconds, r.initiated.nanos).In(p.zone)
 }

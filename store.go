@@ -1,6 +1,8 @@
 package mpulist
 
 import (
+	"hash/maphash"
+	"math"
 	"sync"
 
 	"github.com/google/btree"
@@ -37,9 +39,12 @@ type Iterator interface {
 // spread over keys. The zero value is an empty store.
 type MemStore struct {
 	mu       sync.Mutex
-	byOrder  *btree.BTreeG[*record]
-	byID     *btree.BTreeG[*record]
-	snapshot *btree.BTreeG[*record] // of byOrder; shared by iterators until the next write
+	records  *btree.BTreeG[record]
+	snapshot *btree.BTreeG[record] // of records; shared by iterators until the next write
+
+	hints  *btree.BTreeG[hint] // one for each record
+	seed   maphash.Seed
+	serial uint32
 }
 
 // NewMemStore returns an empty store.
@@ -49,9 +54,8 @@ func NewMemStore() *MemStore { return new(MemStore) }
 func (s *MemStore) lock() {
 	const degree = 32
 	s.mu.Lock()
-	if s.byOrder == nil {
-		s.byOrder = btree.NewG(degree, (*record).lessByOrder)
-		s.byID = btree.NewG(degree, (*record).lessByID)
+	if s.records == nil {
+		s.records, s.hints, s.seed = btree.NewG(degree, record.less), btree.NewG(degree, hint.less), maphash.MakeSeed()
 	}
 }
 
@@ -64,10 +68,10 @@ func (s *MemStore) Put(u Upload) error {
 	r := newRecord(&u)
 	s.lock()
 	defer s.mu.Unlock()
-	if old, ok := s.byID.ReplaceOrInsert(r); ok {
-		s.byOrder.Delete(old)
-	}
-	s.byOrder.ReplaceOrInsert(r)
+	s.remove(r)
+	s.serial++
+	s.hints.ReplaceOrInsert(hint{s.hash(r), r.initiated, s.serial})
+	s.records.ReplaceOrInsert(r)
 	s.snapshot = nil
 	return nil
 }
@@ -76,31 +80,26 @@ func (s *MemStore) Put(u Upload) error {
 func (s *MemStore) Get(key, uploadID string) (Upload, bool) {
 	s.lock()
 	defer s.mu.Unlock()
-	var u Upload
-	r, ok := s.byID.Get(&record{key: key, id: uploadID})
+	var p unpacker
+	r, _, ok := s.find(recordAt(Position{Key: key, UploadID: uploadID}))
 	if ok {
-		r.load(&u, nil)
+		p.unpack(&r)
 	}
-	return u, ok
+	return p.upload, ok
 }
 
 // Delete removes the upload with that key and ID, and reports whether there was one.
 func (s *MemStore) Delete(key, uploadID string) bool {
 	s.lock()
 	defer s.mu.Unlock()
-	r, ok := s.byID.Delete(&record{key: key, id: uploadID})
-	if ok {
-		s.byOrder.Delete(r)
-		s.snapshot = nil
-	}
-	return ok
+	return s.remove(recordAt(Position{Key: key, UploadID: uploadID}))
 }
 
 // Len returns the number of uploads.
 func (s *MemStore) Len() int {
 	s.lock()
 	defer s.mu.Unlock()
-	return s.byID.Len()
+	return s.records.Len()
 }
 
 // Iterator returns an iterator over the uploads as they are now. The snapshot
@@ -109,25 +108,49 @@ func (s *MemStore) Iterator() Iterator {
 	s.lock()
 	defer s.mu.Unlock()
 	if s.snapshot == nil {
-		s.snapshot = s.byOrder.Clone()
+		s.snapshot = s.records.Clone()
 	}
 	return &memIterator{tree: s.snapshot}
+}
+
+func (s *MemStore) hash(r record) uint64 { return maphash.String(s.seed, r.text[:r.idEnd]) }
+
+// find returns the record with the key and ID of like, and its hint. It tries
+// the time of each hint with their hash, of which there is rarely a second.
+func (s *MemStore) find(like record) (r record, h hint, ok bool) {
+	hash := s.hash(like)
+	s.hints.AscendGreaterOrEqual(hint{hash: hash, initiated: moment{seconds: math.MinInt64}}, func(next hint) bool {
+		if h = next; h.hash == hash {
+			like.initiated = h.initiated
+			r, ok = s.records.Get(like)
+		}
+		return h.hash == hash && !ok
+	})
+	return r, h, ok
+}
+
+func (s *MemStore) remove(like record) bool {
+	r, h, ok := s.find(like)
+	if ok {
+		s.records.Delete(r)
+		s.hints.Delete(h)
+		s.snapshot = nil
+	}
+	return ok
 }
 
 // A memIterator turns the tree's callbacks into moves by reading in batches.
 // A seek reads one record, since the next move is often another seek.
 type memIterator struct {
-	tree   *btree.BTreeG[*record]
-	target record
-	batch  [128]*record
-	i, n   int // the iterator is on batch[i] of batch[:n]
-	loaded *record
-	upload Upload
+	unpacker
+	tree   *btree.BTreeG[record]
+	batch  [64]record
+	i, n   int  // the iterator is on batch[i] of batch[:n]
+	warmth byte // see fill
 }
 
 func (it *memIterator) SeekGE(p Position) bool {
-	it.target = record{key: p.Key, initiated: p.Initiated, id: p.UploadID}
-	it.fill(&it.target, 1)
+	it.fill(recordAt(p), 1)
 	return it.moveTo(0)
 }
 
@@ -142,21 +165,24 @@ func (it *memIterator) Next() bool {
 	return it.moveTo(1) // the batch begins with the record just left
 }
 
-func (it *memIterator) fill(from *record, limit int) {
+func (it *memIterator) fill(from record, limit int) {
 	it.n = 0
-	it.tree.AscendGreaterOrEqual(from, func(r *record) bool {
+	it.tree.AscendGreaterOrEqual(from, func(r record) bool {
 		it.batch[it.n] = r
 		it.n++
 		return it.n < limit
 	})
+	// Texts lie all over the heap. Touched in one loop, their cache misses overlap.
+	for _, r := range it.batch[:it.n] {
+		it.warmth += r.text[0] + r.text[r.idEnd/2] + r.text[r.idEnd-1]
+	}
 }
 
 func (it *memIterator) moveTo(i int) bool {
 	if it.i = i; i >= it.n {
 		return false
 	}
-	it.batch[i].load(&it.upload, it.loaded)
-	it.loaded = it.batch[i]
+	it.unpack(&it.batch[i])
 	return true
 }
 

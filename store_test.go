@@ -35,6 +35,7 @@ func TestMemStoreActsAsAMap(t *testing.T) {
 	mirror := map[model.Entry]mpulist.Upload{}
 	snapshots := map[mpulist.Iterator][]mpulist.Upload{}
 	for step := range 5000 {
+		// Key 1 with ID 12, and key 11 with ID 2, share a hash in the store.
 		e := model.Entry{Key: fmt.Sprint(r.IntN(20)), ID: fmt.Sprint(r.IntN(20))}
 		want, exists := mirror[e]
 		if got, ok := store.Get(e.Key, e.ID); got != want || ok != exists || store.Len() != len(mirror) {

@@ -201,7 +201,7 @@ func TestBadFixtures(t *testing.T) {
 		"want a JSON array":     `{}`,
 		"text follows":          `[] []`,
 		"not UTF-8":             "\xff\xfe[\x00]\x00",
-		`unknown field "wnat"`:  one(`"wnat": {}`),
+		`unknown field "wish"`:  one(`"wish": {}`),
 		"are required":          one(`"rule": ""`),
 		"the name is taken":     one(`"name": "order/by-key"`),
 		`evidence is "hearsay"`: one(`"evidence": "hearsay"`),

@@ -29,16 +29,15 @@ func Append(dst []byte, r mpulist.Result, vaultARN string) ([]byte, error) {
 		return dst, r.Err
 	case len(r.CommonPrefixes) > 0:
 		return dst, errors.New("glacier: a listing cannot hold common prefixes; list without a delimiter")
-	case r.IsTruncated && len(r.Uploads) == 0:
-		return dst, errors.New("glacier: the result is truncated but has no upload to resume after")
+	case r.IsTruncated && (len(r.Uploads) == 0 || r.Uploads[len(r.Uploads)-1].Key == ""):
+		return dst, errors.New("glacier: the result is truncated but has no upload with a key to resume after")
 	}
 
-	b := append(dst, `{"Marker":`...)
+	b := dst
+	b = append(b, `{"Marker":`...)
 	if r.IsTruncated {
 		last := &r.Uploads[len(r.Uploads)-1]
-		b = append(b, '"')
-		b = append(b, token.Glacier.Pack(last.Key, token.Resume(last.Initiated, last.UploadID))...)
-		b = append(b, '"')
+		b = append(token.Glacier.AppendAfter(append(b, '"'), last.Key, last.Initiated, last.UploadID), '"')
 	} else {
 		b = append(b, "null"...)
 	}

@@ -107,20 +107,20 @@ func TestNothingIsWrittenHalfWay(t *testing.T) {
 
 // FuzzMarker checks that a marker is refused by name, or is one that we could have made.
 func FuzzMarker(f *testing.F) {
-	f.Add(token.Glacier.Pack(glacier.Key, token.Resume(time.Time{}, "1")), "key", "id")
-	f.Add(token.Directory.Pack("k", "1"), "\xff", "")
+	f.Add(pack(token.Glacier, glacier.Key, token.Resume(time.Time{}, "1")), "key", "id")
+	f.Add(pack(token.Directory, "k", "1"), "\xff", "")
 	store := new(demo.Host)
 	if err := store.Fill(demo.Archives()[:3]); err != nil {
 		f.Fatal(err)
 	}
 	f.Fuzz(func(t *testing.T, damaged, key, id string) {
-		for _, marker := range []string{damaged, token.Glacier.Pack(key, id)} {
+		for _, marker := range []string{damaged, pack(token.Glacier, key, id)} {
 			p, err := glacier.ParseQuery("marker="+url.QueryEscape(marker), 0)
 			if e := (*mpulist.Error)(nil); err != nil {
 				if !errors.As(err, &e) || e.Status != 400 || !json.Valid(glacier.AppendError(nil, e)) || len(marker) < 8<<10 && !strings.Contains(e.Message, "marker") {
 					t.Fatalf("%q: %v", marker, err)
 				}
-			} else if r := mpulist.List(store.Iterator(), p); r.Err != nil || p.Bucket != "" || token.Glacier.Pack(p.KeyMarker, p.UploadIDMarker) != marker {
+			} else if r := mpulist.List(store.Iterator(), p); r.Err != nil || p.Bucket != "" || pack(token.Glacier, p.KeyMarker, p.UploadIDMarker) != marker {
 				t.Fatalf("%q gave %+v", marker, r)
 			}
 		}
@@ -159,3 +159,5 @@ func FuzzEncode(f *testing.F) {
 		}
 	})
 }
+
+func pack(kind token.Opaque, key, id string) string { return string(kind.Append(nil, key, id)) }

@@ -22,31 +22,42 @@ func word(s string) uint64 {
 		uint64(s[4])<<32 | uint64(s[5])<<40 | uint64(s[6])<<48 | uint64(s[7])<<56
 }
 
-// A table holds what each byte becomes: up to seven bytes, lowest first, under
-// their count. One store writes any of them, with no branch to mispredict.
+// A table holds a word for each byte. From the lowest, its bytes are the six of
+// the replacement, some flags, and the replacement's length. One store writes
+// any replacement, with no branch to mispredict.
 type table [256]uint64
 
-const widest = 6 // as in \u001f
+const (
+	widest = 6 // as in \u001f
+
+	beyondASCII = 1 << 48
+	rareLead    = 1 << 49 // the first byte of U+0080 to U+009F, U+FFFE or U+FFFF, among others
+)
 
 func newTable(replace func(c byte) string) *table {
 	var t table
 	for c := range t {
 		s := replace(byte(c))
 		t[c] = word(s+"\x00\x00\x00\x00\x00\x00\x00\x00") | uint64(len(s))<<56
+		if c >= utf8.RuneSelf {
+			t[c] |= beyondASCII
+		}
 	}
+	t[0xC2] |= rareLead
+	t[0xEF] |= rareLead
 	return &t
 }
 
-// append appends s with each byte replaced, and reports whether s is ASCII.
-func (t *table) append(dst []byte, s string) (_ []byte, ascii bool) {
+// append appends s with each byte replaced, and returns the flags that it met.
+func (t *table) append(dst []byte, s string) (_ []byte, flags uint64) {
 	n := len(dst)
 	dst = slices.Grow(dst, widest*len(s)+8)
-	dst = dst[:cap(dst)]
-	var all byte
+	dst = dst[:cap(dst):cap(dst)]
 	for _, c := range []byte(s) {
-		binary.LittleEndian.PutUint64(dst[n:n+8], t[c])
-		n += int(t[c] >> 56)
-		all |= c
+		w := t[c]
+		binary.LittleEndian.PutUint64(dst[n:n+8], w)
+		n += int(w >> 56)
+		flags |= w
 	}
-	return dst[:n], all < utf8.RuneSelf
+	return dst[:n], flags
 }

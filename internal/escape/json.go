@@ -17,20 +17,18 @@ var jsonTable = newTable(func(c byte) string {
 
 // JSON appends s as the inside of a JSON string, and reports whether s is UTF-8.
 func JSON(dst []byte, s string) ([]byte, bool) {
-	if len(s) >= 8 {
-		marks := jsonMarks(word(s[len(s)-8:]))
-		for t := s; len(t) > 8; t = t[8:] {
-			marks |= jsonMarks(word(t))
-		}
-		if marks&highs == 0 {
-			return append(dst, s...), true
-		}
+	n := 0 // so many bytes need no escaping
+	for n < len(s)-8 && jsonMarks(word(s[n:n+8])) == 0 {
+		n += 8
 	}
-	dst, ascii := jsonTable.append(dst, s)
-	return dst, ascii || utf8.ValidString(s)
+	if last := len(s) - 8; last >= 0 && n >= last && jsonMarks(word(s[last:])) == 0 {
+		return append(dst, s...), true
+	}
+	dst, flags := jsonTable.append(append(dst, s[:n]...), s[n:])
+	return dst, flags&beyondASCII == 0 || utf8.ValidString(s)
 }
 
 // jsonMarks is xmlMarks for control characters, quotes, backslashes and all beyond ASCII.
 func jsonMarks(w uint64) uint64 {
-	return w | (w - ' '*ones) | ((w ^ '"'*ones) - ones) | ((w ^ '\\'*ones) - ones)
+	return highs & (w | (w - ' '*ones) | ((w ^ '"'*ones) - ones) | ((w ^ '\\'*ones) - ones))
 }

@@ -23,34 +23,29 @@ var xmlTable = newTable(func(c byte) string {
 // XML appends s as the text of an element, and reports whether s is UTF-8.
 // Control characters, U+FFFE and U+FFFF become numeric references.
 func XML(dst []byte, s string) ([]byte, bool) {
-	if len(s) >= 8 {
-		marks := xmlMarks(word(s[len(s)-8:]))
-		for t := s; len(t) > 8; t = t[8:] {
-			marks |= xmlMarks(word(t))
-		}
-		if marks&highs == 0 {
-			return append(dst, s...), true
-		}
+	n := 0 // so many bytes need no escaping
+	for n < len(s)-8 && xmlMarks(word(s[n:n+8])) == 0 {
+		n += 8
 	}
-	return xmlMarked(dst, s)
+	if last := len(s) - 8; last >= 0 && n >= last && xmlMarks(word(s[last:])) == 0 {
+		return append(dst, s...), true
+	}
+	return xmlMarked(append(dst, s[:n]...), s[n:])
 }
 
-// xmlMarks sets the high bit of some byte if w has one that is not printable
-// ASCII, or is &, < or >. Each term overflows a byte for its own kind, and a
-// carry between bytes arises only from one of those.
+// xmlMarks is zero unless a byte of w is not printable ASCII, or is &, < or >.
+// Each term sets the high bit of a byte of its own kind, and a carry between
+// bytes arises only from one of those.
 func xmlMarks(w uint64) uint64 {
-	return (w + ones) | (w - ' '*ones) | ((w ^ '&'*ones) - ones) | (((w | 2*ones) ^ '>'*ones) - ones)
+	return highs & ((w + ones) | (w - ' '*ones) | ((w ^ '&'*ones) - ones) | (((w | 2*ones) ^ '>'*ones) - ones))
 }
 
 func xmlMarked(dst []byte, s string) ([]byte, bool) {
-	out, ascii := xmlTable.append(dst, s)
-	if ascii {
-		return out, true
+	out, flags := xmlTable.append(dst, s)
+	if flags&rareLead == 0 {
+		return out, flags&beyondASCII == 0 || utf8.ValidString(s)
 	}
-	// Only these bytes can begin a longer character that needs a reference.
-	if strings.IndexByte(s, 0xC2) < 0 && strings.IndexByte(s, 0xEF) < 0 {
-		return out, utf8.ValidString(s)
-	}
+	// Start again, and look for the longer characters that need a reference.
 	out, done := out[:len(dst)], 0
 	for i, r := range s {
 		if r >= 0x80 && r <= 0x9F || r == 0xFFFE || r == 0xFFFF {

@@ -12,7 +12,10 @@ import (
 )
 
 // The sample's bucket, and the prefix of its key-value index.
-const Bucket, Prefix = "photos", "mpu/"
+const (
+	Bucket = "photos"
+	Prefix = "mpu/"
+)
 
 // Upload is what the sample holds.
 var Upload = mpulist.Upload{

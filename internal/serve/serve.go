@@ -12,6 +12,7 @@ import (
 	"math/rand/v2"
 	"net/http"
 	"strconv"
+	"sync"
 
 	"github.com/mpulist/mpulist"
 )
@@ -20,7 +21,7 @@ import (
 type Opener = func(context.Context, mpulist.Params) (mpulist.Iterator, error)
 
 // Page opens an iterator, lists from it until ctx ends, closes it, and passes
-// the page to encode.
+// the page to encode, which must not keep its Uploads.
 func Page(ctx context.Context, open Opener, p mpulist.Params, encode func(mpulist.Result) error) error {
 	if open == nil {
 		return errors.New("mpulist: Lookup returned no Open function")
@@ -35,14 +36,23 @@ func Page(ctx context.Context, open Opener, p mpulist.Params, encode func(mpulis
 	if it == nil {
 		return errors.New("mpulist: Open returned no iterator")
 	}
-	r := listAndClose(ctx, it, p)
+	buf, ok := pages.Get().(*[]mpulist.Upload)
+	if !ok {
+		buf = new([]mpulist.Upload)
+	}
+	r := listAndClose(ctx, *buf, it, p)
 	if r.Err != nil {
 		return storeError{r.Err}
 	}
+	*buf = r.Uploads
+	defer pages.Put(buf)
 	return encode(r)
 }
 
-func listAndClose(ctx context.Context, it mpulist.Iterator, p mpulist.Params) (r mpulist.Result) {
+// pages holds the memory of pages that have been encoded.
+var pages sync.Pool
+
+func listAndClose(ctx context.Context, buf []mpulist.Upload, it mpulist.Iterator, p mpulist.Params) (r mpulist.Result) {
 	if c, ok := it.(io.Closer); ok {
 		// Some stores report a broken read only when they are closed.
 		defer func() { r.Err = errors.Join(r.Err, c.Close()) }()
@@ -50,7 +60,7 @@ func listAndClose(ctx context.Context, it mpulist.Iterator, p mpulist.Params) (r
 	if ctx.Done() != nil {
 		it = &cancellable{Iterator: it, ctx: ctx}
 	}
-	return mpulist.List(it, p)
+	return mpulist.ListInto(buf, it, p)
 }
 
 // A storeError is never shown to the client, even if it holds an *mpulist.Error.

@@ -22,6 +22,7 @@ const (
 	resumeTag = "t1."
 	idTag     = "u1."
 
+	tagLen    = 3
 	randomLen = 16
 	crcLen    = 4
 )
@@ -30,12 +31,12 @@ const (
 var coding = base64.NewEncoding("-0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ_abcdefghijklmnopqrstuvwxyz").
 	WithPadding(base64.NoPadding).Strict()
 
-func checksum(tag string, payload []byte) uint32 {
-	return crc32.Update(crc32.ChecksumIEEE([]byte(tag)), crc32.IEEETable, payload)
-}
-
-func seal(tag string, payload []byte) string {
-	return tag + coding.EncodeToString(binary.BigEndian.AppendUint32(payload, checksum(tag, payload)))
+// seal finishes, in place, the string whose tag and payload are b[start:].
+func seal(b []byte, start int) []byte {
+	b = binary.BigEndian.AppendUint32(b, crc32.ChecksumIEEE(b[start:]))
+	payload, end := start+tagLen, len(b)
+	b = coding.AppendEncode(b, b[payload:end])
+	return append(b[:payload], b[end:]...)
 }
 
 // open returns the payload of s if seal made exactly that string with tag.
@@ -44,19 +45,22 @@ func open(tag, s string) ([]byte, bool) {
 	if !ok {
 		return nil, false
 	}
-	b, err := coding.DecodeString(text)
+	b, err := coding.AppendDecode(append(make([]byte, 0, len(s)), tag...), []byte(text))
+	end := len(b) - crcLen
 	// The decoder skips line breaks, which the length gives away.
-	if err != nil || len(b) < crcLen || coding.EncodedLen(len(b)) != len(text) {
+	if err != nil || end < tagLen || coding.EncodedLen(len(b)-tagLen) != len(text) {
 		return nil, false
 	}
-	payload := b[:len(b)-crcLen]
-	return payload, checksum(tag, payload) == binary.BigEndian.Uint32(b[len(payload):])
+	return b[tagLen:end], crc32.ChecksumIEEE(b[:end]) == binary.BigEndian.Uint32(b[end:])
 }
 
 // Resume returns the token for an upload's place within its key.
 func Resume(initiated time.Time, id string) string {
-	b := make([]byte, 0, instant.Len+len(id)+crcLen)
-	return seal(resumeTag, append(instant.Append(b, initiated), id...))
+	return string(appendResume(make([]byte, 0, 64+3*len(id)), initiated, id))
+}
+
+func appendResume(dst []byte, initiated time.Time, id string) []byte {
+	return seal(append(instant.Append(append(dst, resumeTag...), initiated), id...), len(dst))
 }
 
 // ParseResume undoes Resume, and reports whether s is such a token.
@@ -75,8 +79,8 @@ func ParseResume(s string) (initiated time.Time, id string, ok bool) {
 func NewID(key string, initiated time.Time) string {
 	var random [randomLen]byte
 	_, _ = rand.Read(random[:]) // documented never to fail
-	b := append(instant.Append(make([]byte, 0, instant.Len+randomLen+2*crcLen), initiated), random[:]...)
-	return seal(idTag, binary.BigEndian.AppendUint32(b, crc32.ChecksumIEEE([]byte(key))))
+	b := append(instant.Append(append(make([]byte, 0, 96), idTag...), initiated), random[:]...)
+	return string(seal(binary.BigEndian.AppendUint32(b, crc32.ChecksumIEEE([]byte(key))), 0))
 }
 
 // IsForeignID reports whether NewID minted id for a key other than key.
@@ -95,17 +99,24 @@ const (
 	Glacier   Opaque = "g1."
 )
 
-// Pack returns the marker that holds key and id, or "" if key is empty.
-func (o Opaque) Pack(key, id string) string {
+// Append appends the marker that holds key and id, or nothing if key is empty.
+func (o Opaque) Append(dst []byte, key, id string) []byte {
 	if key == "" {
-		return ""
+		return dst
 	}
-	b := make([]byte, 0, 4+len(key)+len(id)+crcLen)
-	b = binary.BigEndian.AppendUint32(b, uint32(len(key)))
-	return seal(string(o), append(append(b, key...), id...))
+	return seal(append(o.begin(dst, key), id...), len(dst))
 }
 
-// Unpack undoes Pack, and reports whether s is such a marker.
+// AppendAfter appends the marker that resumes after an upload, with a resume token for its ID.
+func (o Opaque) AppendAfter(dst []byte, key string, initiated time.Time, id string) []byte {
+	return seal(appendResume(o.begin(dst, key), initiated, id), len(dst))
+}
+
+func (o Opaque) begin(dst []byte, key string) []byte {
+	return append(binary.BigEndian.AppendUint32(append(dst, o...), uint32(len(key))), key...)
+}
+
+// Unpack undoes Append, and reports whether s is such a marker.
 func (o Opaque) Unpack(s string) (key, id string, ok bool) {
 	b, ok := open(string(o), s)
 	if !ok || len(b) < 4 {
