@@ -159,7 +159,8 @@ func startExample(t *testing.T, program string, args ...string) string {
 	t.Cleanup(func() { _ = cmd.Wait() }) // the test's context has killed it
 	line, err := bufio.NewReader(stdout).ReadString('\n')
 	need.NoError(t, err)
-	return strings.TrimSpace(line[strings.Index(line, "http://"):])
+	words := strings.Fields(line)
+	return words[len(words)-1]
 }
 
 func TestExampleServer(t *testing.T) {

@@ -1,6 +1,7 @@
 package peers
 
 import (
+	"crypto/sha256"
 	"fmt"
 	"strings"
 	"testing"
@@ -31,9 +32,10 @@ func BenchmarkEncode(b *testing.B) {
 	}
 	encoded := func(r mpulist.Result) mpulist.Result { r.Params.EncodingType = "url"; return r }
 	plain := renamed("object")
+	order := sample.Shuffled(1000)
 	owners := page(func(i int, u *mpulist.Upload) {
-		n := int(u.UploadID[0]+u.UploadID[1]*3) % 64 // in no pattern
-		u.Owner = mpulist.Principal{ID: fmt.Sprintf("%x%x", n*0x9e3779b9%(1<<28)+1<<28, strings.Repeat("owner's", 4)), DisplayName: fmt.Sprint("storage-", n)}
+		n := order[i] % 64
+		u.Owner = mpulist.Principal{ID: fmt.Sprintf("%x", sha256.Sum256(fmt.Append(nil, n))), DisplayName: fmt.Sprint("storage-", n)}
 		u.Initiator = u.Owner
 	})
 	archives := page(func(_ int, u *mpulist.Upload) { u.Description, u.PartSize = u.Key, 8<<20 })

@@ -4,6 +4,7 @@ package peers
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"net"
 	"net/http"
@@ -119,7 +120,9 @@ func startVersitygw(t *testing.T) (endpoint string, client *http.Client) {
 	transport := new(http.Transport)
 	t.Cleanup(func() {
 		transport.CloseIdleConnections()
-		<-done
+		if err := <-done; err != nil && !errors.Is(err, context.Canceled) {
+			t.Error(err)
+		}
 	})
 	need.NoError(t, awaitPort(t.Context(), addr))
 

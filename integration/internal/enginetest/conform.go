@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"sync"
 	"testing"
 
@@ -12,7 +13,6 @@ import (
 	"github.com/mpulist/mpulist/conformance"
 	"github.com/mpulist/mpulist/integration/internal/need"
 	"github.com/mpulist/mpulist/integration/internal/tour"
-	"github.com/mpulist/mpulist/internal/serve"
 )
 
 // Conform runs the iterator suite, with a new bucket of s for each store that it builds.
@@ -47,7 +47,13 @@ func fill(ctx context.Context, s tour.Store, bucket string, uploads []mpulist.Up
 // page lists one page of s.
 func page(t testing.TB, s tour.Store, p mpulist.Params) (r mpulist.Result) {
 	t.Helper()
-	need.NoError(t, serve.Page(t.Context(), s.Open, p, func(got mpulist.Result) error { r = got; return nil }))
+	it, err := s.Open(t.Context(), p)
+	need.NoError(t, err)
+	r = mpulist.List(it, p)
+	if closer, ok := it.(io.Closer); ok {
+		need.NoError(t, closer.Close())
+	}
+	need.NoError(t, r.Err)
 	return r
 }
 

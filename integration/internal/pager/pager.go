@@ -23,7 +23,12 @@ func Query(p mpulist.Params) string {
 
 // Get reads the page that p selects into body.
 func Get(ctx context.Context, client *http.Client, endpoint string, p mpulist.Params, body *bytes.Buffer) error {
-	req, err := http.NewRequestWithContext(ctx, http.MethodGet, endpoint+"/"+p.Bucket+"?"+Query(p), nil)
+	return Do(ctx, client, http.MethodGet, endpoint+"/"+p.Bucket+"?"+Query(p), body)
+}
+
+// Do sends a request, and reads its response into body. A status other than 2xx is an error.
+func Do(ctx context.Context, client *http.Client, method, target string, body *bytes.Buffer) error {
+	req, err := http.NewRequestWithContext(ctx, method, target, nil)
 	if err != nil {
 		return err
 	}
@@ -32,7 +37,7 @@ func Get(ctx context.Context, client *http.Client, endpoint string, p mpulist.Pa
 		return err
 	}
 	body.Reset()
-	if _, err = body.ReadFrom(resp.Body); err == nil && resp.StatusCode != http.StatusOK {
+	if _, err = body.ReadFrom(resp.Body); err == nil && resp.StatusCode/100 != 2 {
 		err = fmt.Errorf("status %d: %.300s", resp.StatusCode, body)
 	}
 	return errors.Join(err, resp.Body.Close())
@@ -41,24 +46,24 @@ func Get(ctx context.Context, client *http.Client, endpoint string, p mpulist.Pa
 // Read returns the keys, IDs, common prefixes and markers in the page for p.
 func Read(body []byte, p mpulist.Params) mpulist.Result {
 	r := mpulist.Result{Params: p}
-	truncated, _ := element(body, "<IsTruncated>")
+	truncated, _ := Element(body, "<IsTruncated>")
 	if r.IsTruncated = truncated == "true"; r.IsTruncated {
-		r.NextKeyMarker, _ = element(body, "<NextKeyMarker>")
-		r.NextUploadIDMarker, _ = element(body, "<NextUploadIdMarker>")
+		r.NextKeyMarker, _ = Element(body, "<NextKeyMarker>")
+		r.NextUploadIDMarker, _ = Element(body, "<NextUploadIdMarker>")
 	}
-	for key, rest := element(body, "<Key>"); rest != nil; key, rest = element(rest, "<Key>") {
-		id, _ := element(rest, "<UploadId>")
+	for key, rest := Element(body, "<Key>"); rest != nil; key, rest = Element(rest, "<Key>") {
+		id, _ := Element(rest, "<UploadId>")
 		r.Uploads = append(r.Uploads, mpulist.Upload{Key: key, UploadID: id})
 	}
-	for _, rest := element(body, "<CommonPrefixes>"); rest != nil; _, rest = element(rest, "<CommonPrefixes>") {
-		prefix, _ := element(rest, "<Prefix>")
+	for _, rest := Element(body, "<CommonPrefixes>"); rest != nil; _, rest = Element(rest, "<CommonPrefixes>") {
+		prefix, _ := Element(rest, "<Prefix>")
 		r.CommonPrefixes = append(r.CommonPrefixes, prefix)
 	}
 	return r
 }
 
-// element returns the text after the first such tag, and what follows it, which is nil without one.
-func element(body []byte, tag string) (text string, rest []byte) {
+// Element returns the text after the first such tag, and what follows it, which is nil without one.
+func Element(body []byte, tag string) (text string, rest []byte) {
 	_, rest, found := bytes.Cut(body, []byte(tag))
 	end := bytes.IndexByte(rest, '<')
 	if !found || end < 0 {
