@@ -2,6 +2,7 @@ package mpulist
 
 import (
 	"cmp"
+	"encoding/binary"
 	"strings"
 	"time"
 	"unique"
@@ -10,11 +11,16 @@ import (
 // A record is an upload as a MemStore keeps it. It has few pointers, because
 // the garbage collector's work on the store is the largest cost of a page.
 type record struct {
+	head          head
 	text          string // the key, the ID and the description
 	keyEnd, idEnd uint32
 	initiated     moment
 	shared        unique.Handle[traits]
 }
+
+// A head is a key's first 16 bytes, padded with zeros. It settles most of the
+// comparisons in a long seek, without a cache miss on the text.
+type head struct{ high, low uint64 }
 
 // traits are the fields that many uploads have in common.
 type traits struct {
@@ -37,8 +43,15 @@ type moment struct{ seconds, nanos int64 }
 
 // recordAt returns a record that holds nothing but p.
 func recordAt(p Position) record {
-	text := p.Key + p.UploadID
-	return record{text: text, keyEnd: uint32(len(p.Key)), idEnd: uint32(len(text)), initiated: moment{p.Initiated.Unix(), int64(p.Initiated.Nanosecond())}}
+	var b [16]byte
+	copy(b[:], p.Key)
+	return record{
+		head:      head{binary.BigEndian.Uint64(b[:]), binary.BigEndian.Uint64(b[8:])},
+		text:      p.Key + p.UploadID,
+		keyEnd:    uint32(len(p.Key)),
+		idEnd:     uint32(len(p.Key) + len(p.UploadID)),
+		initiated: moment{p.Initiated.Unix(), int64(p.Initiated.Nanosecond())},
+	}
 }
 
 func newRecord(u *Upload) record {
@@ -49,6 +62,9 @@ func newRecord(u *Upload) record {
 }
 
 func (r record) less(s record) bool {
+	if r.head != s.head {
+		return r.head.high < s.head.high || r.head.high == s.head.high && r.head.low < s.head.low
+	}
 	if c := strings.Compare(r.text[:r.keyEnd], s.text[:s.keyEnd]); c != 0 {
 		return c < 0
 	}
