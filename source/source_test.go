@@ -110,6 +110,9 @@ func sources(ctx context.Context) map[string]opener {
 		"Unsorted": func(uploads []mpulist.Upload, p mpulist.Params) (mpulist.Iterator, error) {
 			return source.Unsorted(ctx, scanOf(uploads[len(uploads)/2:], uploads), p), nil // with repeats
 		},
+		"Merge of Unsorted": func(uploads []mpulist.Upload, p mpulist.Params) (mpulist.Iterator, error) {
+			return sharded(uploads, func(part []mpulist.Upload) mpulist.Iterator { return source.Unsorted(ctx, scanOf(part), p) }), nil
+		},
 		"ByKey":            always(byKey),
 		"Batched":          always(batched(1 << 20)),
 		"Batched by ones":  always(batched(1)),
@@ -123,7 +126,7 @@ func TestConformance(t *testing.T) {
 	for name, open := range sources(t.Context()) {
 		t.Run(name, func(t *testing.T) {
 			store := conformance.Store{BuildPage: open}
-			if name != "Unsorted" {
+			if !strings.HasSuffix(name, "Unsorted") {
 				store = conformance.Store{Build: func(uploads []mpulist.Upload) (mpulist.Iterator, error) { return open(uploads, mpulist.Params{}) }}
 			}
 			conformance.TestIterator(t, store)

@@ -17,7 +17,8 @@ var jsonTable = newTable(func(c byte) string {
 
 // JSON appends s as the inside of a JSON string, and reports whether s is UTF-8.
 func JSON(dst []byte, s string) ([]byte, bool) {
-	n := 0 // so many bytes need no escaping
+	// This is the scan of XML. Shared, it could not have its test inlined.
+	n := 0
 	for n < len(s)-8 && jsonMarks(word(s[n:n+8])) == 0 {
 		n += 8
 	}
