@@ -110,10 +110,14 @@ func readFile(fsys fs.FS, name string) ([]fixture, error) {
 	if !utf8.Valid(data) {
 		return nil, errors.New("the file is not UTF-8")
 	}
-	decoder := json.NewDecoder(bytes.NewReader(bytes.TrimPrefix(data, []byte("\uFEFF"))))
+	data = bytes.TrimPrefix(data, []byte("\uFEFF"))
+	decoder := json.NewDecoder(bytes.NewReader(data))
 	decoder.DisallowUnknownFields()
 	var fixtures []fixture
 	if err := decoder.Decode(&fixtures); err != nil {
+		if syntax := (*json.SyntaxError)(nil); errors.As(err, &syntax) {
+			err = fmt.Errorf("line %d: %w", 1+bytes.Count(data[:min(int(syntax.Offset), len(data))], []byte("\n")), err)
+		}
 		return nil, fmt.Errorf("want a JSON array of cases: %w", err)
 	}
 	if _, err := decoder.Token(); !errors.Is(err, io.EOF) {
@@ -183,6 +187,9 @@ func (e *expectation) prepare(evidence string) error {
 	}
 	if e.Status != http.StatusOK && len(e.Pages) > 0 {
 		return errors.New("an error has no pages")
+	}
+	if e.Pages != nil && len(e.Pages) == 0 {
+		return errors.New("a listing has at least one page; an empty one is [[]]")
 	}
 	for _, page := range e.Pages {
 		entries, err := parseEntries(page)

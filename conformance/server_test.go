@@ -199,6 +199,8 @@ func TestBadFixtures(t *testing.T) {
 	}
 	for want, text := range map[string]string{
 		"want a JSON array":     `{}`,
+		"line 2: invalid":       "[\n{},]",
+		"at least one page":     one(`"want": {"obs": {"pages": []}}`),
 		"text follows":          `[] []`,
 		"not UTF-8":             "\xff\xfe[\x00]\x00",
 		`unknown field "wish"`:  one(`"wish": {}`),
