@@ -4,12 +4,12 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"io"
 	"slices"
 	"testing"
 	"time"
 
 	"github.com/mpulist/mpulist"
+	"github.com/mpulist/mpulist/internal/closer"
 	"github.com/mpulist/mpulist/internal/walk"
 )
 
@@ -36,8 +36,8 @@ type Store struct {
 // limit seeks: a client may send any marker. The zero value declares none.
 type Limits struct {
 	TimeStep       time.Duration // the resolution of Initiated, such as time.Second
-	MaxKeyLen      int           // in bytes, if below 4,095
-	MaxIDLen       int           // in bytes, if below 1,024
+	MaxKeyLen      int           // in bytes, from 16, if below 4,095
+	MaxIDLen       int           // in bytes, from 16, if below 1,024
 	NoNUL          bool          // no NUL in text
 	OnlyUTF8       bool          // no text that is not UTF-8
 	NoDistantTimes bool          // no times outside the years 1971 to 2037
@@ -115,20 +115,20 @@ func (s Store) checks() ([]check, error) {
 }
 
 // checkSet scans uploads, and pages through them with and without a delimiter.
-func (s *Store) checkSet(uploads []mpulist.Upload) (err error) {
+func (s *Store) checkSet(uploads []mpulist.Upload) error {
 	if s.Build != nil {
-		err = s.using(uploads, (*probe).scan)
+		if err := s.using(uploads, (*probe).scan); err != nil {
+			return err
+		}
 	}
 	limit := min(1+len(uploads)/3, 1000)
 	for _, p := range []mpulist.Params{{MaxUploads: limit}, {MaxUploads: limit, Delimiter: "/"}} {
 		scenario := walk.Scenario{Uploads: uploads, Params: p}
-		if err != nil {
-			break
-		} else if err = s.runWalk(scenario); err != nil {
-			err = fmt.Errorf("%w\n%v", err, scenario)
+		if err := s.runWalk(scenario); err != nil {
+			return fmt.Errorf("%w\n%v", err, scenario)
 		}
 	}
-	return err
+	return nil
 }
 
 // using builds a store of uploads, and has use probe it.
@@ -137,7 +137,7 @@ func (s *Store) using(uploads []mpulist.Upload, use func(*probe) error) (err err
 	if err != nil {
 		return err
 	}
-	defer func() { err = errors.Join(err, closeIterator(it)) }()
+	defer func() { err = errors.Join(err, closer.Close(it)) }()
 	if err := use(newProbe(it, uploads, s.Limits.OnlyPosition)); err != nil {
 		return fmt.Errorf("%w\nuploads: %s", err, walk.Labels(uploads))
 	}
@@ -159,24 +159,17 @@ func (s *Store) build(uploads []mpulist.Upload) (mpulist.Iterator, error) {
 func (s *Store) runWalk(scenario walk.Scenario) (err error) {
 	var it mpulist.Iterator
 	var built []mpulist.Upload
-	defer func() { err = errors.Join(err, closeIterator(it)) }()
+	defer func() { err = errors.Join(err, closer.Close(it)) }()
 	return scenario.Run(&walk.Local{Open: func(uploads []mpulist.Upload, p mpulist.Params) (_ mpulist.Iterator, err error) {
 		if s.Build == nil {
 			return s.BuildPage(shuffled(uploads), p)
 		}
 		if it == nil || !slices.Equal(uploads, built) {
-			if err, it = closeIterator(it), nil; err == nil {
+			if err, it = closer.Close(it), nil; err == nil {
 				it, err = s.build(uploads)
 				built = uploads
 			}
 		}
 		return struct{ mpulist.Iterator }{it}, err // without its Close
 	}})
-}
-
-func closeIterator(it mpulist.Iterator) error {
-	if c, ok := it.(io.Closer); ok {
-		return c.Close()
-	}
-	return nil
 }

@@ -127,8 +127,7 @@ func (t *trial) betweenPages(page mpulist.Result) (err error) {
 func (t *trial) checkPages(got [][]model.Entry, err error) {
 	want := t.want.pages
 	diff := walk.Diff(want, got)
-	anyOrder := t.Dialect == "aws-directory" || t.isGlacier()
-	mismatch := walk.Mismatch(slices.Concat(want...), slices.Concat(got...), anyOrder)
+	mismatch := walk.Mismatch(slices.Concat(want...), slices.Concat(got...), t.anyOrder())
 	overfull := func(page []model.Entry) bool { return len(want) > 1 && len(page) > len(want[0]) }
 	switch {
 	case err != nil:

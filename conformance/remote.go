@@ -50,8 +50,6 @@ func newRemote(ctx context.Context, s *Server, scope string) *remote {
 	return &remote{Server: s, ctx: ctx, scope: scope, minted: map[string]string{}, caseIDs: map[model.Entry]string{}, lastStart: map[string]time.Time{}}
 }
 
-func (r *remote) isGlacier() bool { return r.Dialect == "glacier" }
-
 // A response is an HTTP response, read whole.
 type response struct {
 	status int

@@ -95,6 +95,11 @@ func CheckServer(ctx context.Context, s Server) ([]Outcome, error) {
 	return outcomes, nil
 }
 
+func (s *Server) isGlacier() bool { return s.Dialect == "glacier" }
+
+// anyOrder reports whether the dialect promises no order.
+func (s *Server) anyOrder() bool { return s.Dialect == "aws-directory" || s.isGlacier() }
+
 // prepare makes sure that the server can be checked, and returns the checks.
 func (s Server) prepare(ctx context.Context) (checks []check, stop func(), err error) {
 	s.Dialect, s.Tick = cmp.Or(s.Dialect, "aws"), cmp.Or(s.Tick, 10*time.Millisecond)
@@ -165,7 +170,7 @@ func (s *Server) findScope(ctx context.Context) (string, error) {
 	scope := "conformance-" + strings.ToLower(rand.Text()[:8]) + "/"
 	r := newRemote(ctx, s, "")
 	probe := mpulist.Upload{Key: scope + "probe", UploadID: "probe", Initiated: walk.Epoch}
-	if s.Dialect == "glacier" {
+	if s.isGlacier() {
 		probe.Key = glacier.Key
 	}
 	if err := errors.Join(r.Start(probe), r.abortAll()); err != nil {
@@ -175,7 +180,7 @@ func (s *Server) findScope(ctx context.Context) (string, error) {
 	switch others := len(r.List(mpulist.Params{}).Uploads); {
 	case others == 0:
 		return "", nil
-	case s.Dialect == "glacier":
+	case s.isGlacier():
 		return "", fmt.Errorf("conformance: the vault %q has uploads, and Glacier has no prefix to keep clear of them", s.Bucket)
 	}
 	return scope, nil
@@ -184,13 +189,13 @@ func (s *Server) findScope(ctx context.Context) (string, error) {
 // walks returns the random walks. Their keys suit a server that stores files.
 func (s *Server) walks(run func(walk.Scenario) error) []check {
 	const count = 25
-	flat := walk.Shape{Parts: []string{"a", "b", "ab", "a-", "-"}, Join: "/", Prefixes: []string{"", "", "a", "a/"}, Step: time.Second}
+	flat := walk.Shape{Parts: []string{"a", "b", "ab", "a-", "-"}, Join: "/", Prefixes: []string{"", "", "a", "a/"}, Step: time.Second, AnyOrder: s.anyOrder()}
 	delimiters := []string{"/", "/", "-", "a/", "b/a"}
 	switch s.Dialect {
 	case "aws-directory":
-		flat.Prefixes, flat.AnyOrder, delimiters = []string{"", "", "a/"}, true, []string{"/"}
+		flat.Prefixes, delimiters = []string{"", "", "a/"}, []string{"/"}
 	case "glacier":
-		flat.Parts, flat.Prefixes, flat.AnyOrder, delimiters = []string{glacier.Key}, nil, true, nil
+		flat.Parts, flat.Prefixes, delimiters = []string{glacier.Key}, nil, nil
 	}
 	grouped, changing := flat, flat
 	grouped.Delimiters = delimiters

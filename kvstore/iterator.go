@@ -4,9 +4,9 @@ import (
 	"bytes"
 	"context"
 	"errors"
-	"io"
 
 	"github.com/mpulist/mpulist"
+	"github.com/mpulist/mpulist/internal/closer"
 	"github.com/mpulist/mpulist/internal/record"
 	"github.com/mpulist/mpulist/source"
 )
@@ -73,12 +73,7 @@ func (it *iterator) Upload() *mpulist.Upload { return &it.upload }
 
 func (it *iterator) Err() error { return it.err }
 
-func (it *iterator) Close() error {
-	if c, ok := it.cursor.(io.Closer); ok {
-		return c.Close()
-	}
-	return nil
-}
+func (it *iterator) Close() error { return closer.Close(it.cursor) }
 
 // decode reads a pair of the bucket whose keys begin with start.
 func decode(u *mpulist.Upload, start, key, value []byte) error {

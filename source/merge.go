@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/mpulist/mpulist"
+	"github.com/mpulist/mpulist/internal/closer"
 )
 
 // Merge returns an iterator over the uploads of all the shards.
@@ -74,7 +75,7 @@ func (m *merge) Err() error { return m.err }
 
 func (m *merge) Close() (err error) {
 	for _, s := range m.shards {
-		err = errors.Join(err, closeIterator(s.it))
+		err = errors.Join(err, closer.Close(s.it))
 	}
 	return err
 }

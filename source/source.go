@@ -72,10 +72,3 @@ func outOfOrder(got *mpulist.Upload, floor mpulist.Position) error {
 	return fmt.Errorf("source: the store is out of order or does not advance: upload %q of %q lies before (%q, %q); uploads must sort by key bytes, then time, then ID",
 		got.UploadID, got.Key, floor.Key, floor.UploadID)
 }
-
-func closeIterator(it mpulist.Iterator) error {
-	if c, ok := it.(io.Closer); ok {
-		return c.Close()
-	}
-	return nil
-}

@@ -7,7 +7,6 @@ import (
 	"encoding/hex"
 	"errors"
 	"fmt"
-	"io"
 	"log/slog"
 	"math/rand/v2"
 	"net/http"
@@ -15,6 +14,7 @@ import (
 	"sync"
 
 	"github.com/mpulist/mpulist"
+	"github.com/mpulist/mpulist/internal/closer"
 )
 
 // An Opener is the host's way to a bucket's uploads.
@@ -53,12 +53,10 @@ func Page(ctx context.Context, open Opener, p mpulist.Params, encode func(mpulis
 var pages sync.Pool
 
 func listAndClose(ctx context.Context, buf []mpulist.Upload, it mpulist.Iterator, p mpulist.Params) (r mpulist.Result) {
-	if c, ok := it.(io.Closer); ok {
-		// Some stores report a broken read only when they are closed.
-		defer func() { r.Err = errors.Join(r.Err, c.Close()) }()
-	}
+	// Some stores report a broken read only when they are closed.
+	defer func() { r.Err = errors.Join(r.Err, closer.Close(it)) }()
 	if ctx.Done() != nil {
-		it = &cancellable{Iterator: it, ctx: ctx}
+		return mpulist.ListInto(buf, &cancellable{Iterator: it, ctx: ctx}, p)
 	}
 	return mpulist.ListInto(buf, it, p)
 }

@@ -3,10 +3,10 @@ package walk
 import (
 	"errors"
 	"fmt"
-	"io"
 	"slices"
 
 	"github.com/mpulist/mpulist"
+	"github.com/mpulist/mpulist/internal/closer"
 	"github.com/mpulist/mpulist/internal/model"
 )
 
@@ -39,10 +39,7 @@ func (l *Local) List(p mpulist.Params) mpulist.Result {
 		return mpulist.Result{Err: err}
 	}
 	r := mpulist.List(it, p)
-	if c, ok := it.(io.Closer); ok {
-		r.Err = errors.Join(r.Err, c.Close())
-	}
-	if r.Err == nil {
+	if r.Err = errors.Join(r.Err, closer.Close(it)); r.Err == nil {
 		r.Err = l.check(r, model.List(l.Uploads, p, l.tokens))
 	}
 	return r

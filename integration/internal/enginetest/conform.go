@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"sync"
 	"testing"
 
@@ -13,6 +12,7 @@ import (
 	"github.com/mpulist/mpulist/conformance"
 	"github.com/mpulist/mpulist/integration/internal/need"
 	"github.com/mpulist/mpulist/integration/internal/tour"
+	"github.com/mpulist/mpulist/internal/closer"
 )
 
 // Conform runs the iterator suite, with a new bucket of s for each store that it builds.
@@ -50,10 +50,7 @@ func page(t testing.TB, s tour.Store, p mpulist.Params) (r mpulist.Result) {
 	it, err := s.Open(t.Context(), p)
 	need.NoError(t, err)
 	r = mpulist.List(it, p)
-	if closer, ok := it.(io.Closer); ok {
-		need.NoError(t, closer.Close())
-	}
-	need.NoError(t, r.Err)
+	need.NoError(t, errors.Join(r.Err, closer.Close(it)))
 	return r
 }
 

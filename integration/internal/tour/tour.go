@@ -5,10 +5,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"time"
 
 	"github.com/mpulist/mpulist"
+	"github.com/mpulist/mpulist/internal/closer"
 )
 
 // A Store is what a host needs of an engine.
@@ -19,7 +19,7 @@ type Store interface {
 }
 
 // Run starts three uploads, aborts one, and prints the folders of the rest.
-func Run(ctx context.Context, s Store) (err error) {
+func Run(ctx context.Context, s Store) error {
 	var u mpulist.Upload
 	for _, key := range []string{"cats/tom.jpg", "owls/hoot.jpg", "dogs/rex.jpg"} {
 		u = mpulist.Upload{Key: key, Initiated: time.Now()}
@@ -38,10 +38,7 @@ func Run(ctx context.Context, s Store) (err error) {
 		return err
 	}
 	result := mpulist.List(it, p)
-	if closer, ok := it.(io.Closer); ok {
-		err = closer.Close()
-	}
-	if err = errors.Join(result.Err, err); err == nil {
+	if err = errors.Join(result.Err, closer.Close(it)); err == nil {
 		fmt.Println(result.CommonPrefixes)
 	}
 	return err
